@@ -4,7 +4,6 @@ import asyncio
 import socket
 from collections.abc import Awaitable
 from contextlib import suppress
-from itertools import cycle, islice
 
 import structlog
 
@@ -12,6 +11,7 @@ from forebay_core import lifetime
 from forebay_server.channel import Answer, Channel, Cleared, Order, Stop
 from forebay_server.field.inputs import Inputs
 from forebay_server.field.signals import output_device, scanned_signals
+from forebay_server.scan.checkpoints import Checkpoints
 from forebay_server.scan.device import DeviceScan
 from forebay_server.scan.loop import RunningLoop
 from forebay_server.scan.writes import WriteApplier
@@ -19,9 +19,6 @@ from forebay_server.storage.state_file import StateFile
 from forebay_sitefile.schema import Site
 
 log = structlog.get_logger()
-
-_CHECKPOINT_PERIOD = 1.0
-_CHECKPOINT_LOOPS = 200  # at a time, in turn: it bounds the wear of the disk and the delay of a scan
 
 
 async def run(site: Site, sock: socket.socket) -> None:
@@ -47,18 +44,13 @@ async def _scan(site: Site, channel: Channel) -> None:
     assert isinstance(cleared, Cleared)
     lifetime.settle()
     log.info("scanning", loops=len(loops), devices=len(scans), period=site.server.scan)
-    async with state.saver.running():
-        _remember(loops, state)
-        try:
-            await lifetime.first_of(
-                _take_writes(channel, WriteApplier(scans, state)),
-                _checkpoint(loops, state),
-                *(scan.link.keep() for scan in scans),
-                *(scan.run(channel, state.saver) for scan in scans),
-            )
-        finally:
-            state.expect_end()
-            _remember(loops, state)
+    async with Checkpoints(loops, state).running() as checkpoints:
+        await lifetime.first_of(
+            _take_writes(channel, WriteApplier(scans, state)),
+            checkpoints.keep(),
+            *(scan.link.keep() for scan in scans),
+            *(scan.run(channel, state.saver) for scan in scans),
+        )
 
 
 def _restore(loops: list[RunningLoop], state: StateFile) -> None:
@@ -70,18 +62,6 @@ def _restore(loops: list[RunningLoop], state: StateFile) -> None:
             loop.restore(records.pop(loop.name))
     if records:
         log.info("the state of loops that have left the site file is dropped", loops=list(records))
-
-
-def _remember(loops: list[RunningLoop], state: StateFile) -> None:
-    for loop in loops:
-        loop.save(state)
-
-
-async def _checkpoint(loops: list[RunningLoop], state: StateFile) -> None:
-    turns = cycle(loops)
-    while True:
-        await asyncio.sleep(_CHECKPOINT_PERIOD)
-        _remember(list(islice(turns, min(len(loops), _CHECKPOINT_LOOPS))), state)
 
 
 async def _take_writes(channel: Channel, writes: WriteApplier) -> None:

@@ -10,6 +10,7 @@ has a second row, which is written seldom to spare the disk.
 import asyncio
 import json
 import math
+import shutil
 import sqlite3
 import struct
 import time
@@ -20,6 +21,7 @@ from contextlib import closing
 from datetime import UTC, datetime
 from itertools import chain, islice
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import structlog
@@ -30,7 +32,9 @@ from forebay_server.storage.saver import Saver, sync_folder
 
 log = structlog.get_logger()
 
+FILE_NAME = "loops.db"
 VERSION = 2
+_UNREADABLE = (sqlite3.DatabaseError, ValueError, TypeError)
 _APPLICATION = int.from_bytes(b"FBst")
 _LEARNT = ".learnt"  # ends the name of a loop's second row; no loop's name has a dot
 _LEARNT_FROM = 32  # numbers under one name
@@ -92,9 +96,68 @@ def _memory_of_format_1(
     return memory
 
 
+def read_records(state_dir: Path) -> dict[str, Record]:
+    """What a start would find now. It changes nothing in the folder, and a server may be running.
+
+    Raises InputError if the file is damaged, cannot be opened, or comes from a newer Forebay.
+    """
+    path = state_dir / FILE_NAME
+    try:
+        if not path.exists():
+            return {}
+        try:
+            return _read(path, "ro")
+        except sqlite3.OperationalError as error:
+            if error.sqlite_errorname != "SQLITE_READONLY_ROLLBACK":
+                raise
+        # A crash cut a save short. Undoing that takes a write, so it is done on a copy.
+        with TemporaryDirectory() as folder:
+            for each in (_journal(path), path):
+                shutil.copyfile(each, Path(folder, each.name))
+            return _read(Path(folder, path.name), "rw")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check its permissions.") from error
+    except _UNREADABLE as error:
+        _refuse_if_out_of_reach(path, error)
+        raise InputError(f"{path}: it is damaged ({error}), so the loops would start in Manual.") from error
+
+
+def _refuse_if_out_of_reach(path: Path, error: Exception) -> None:
+    if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CANTOPEN", "SQLITE_BUSY")):
+        raise InputError(
+            f"{path}: {error}. Check its permissions, and close any program that has it open."
+        ) from error
+
+
+def _read(path: Path, mode: str) -> dict[str, Record]:
+    with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode={mode}", uri=True)) as database:
+        (application,) = database.execute("PRAGMA application_id").fetchone()
+        (version,) = database.execute("PRAGMA user_version").fetchone()
+        if application != _APPLICATION:
+            raise ValueError("it is empty, or not a state file")
+        if version > VERSION:
+            raise InputError(
+                f"{path}: a newer Forebay wrote this state (format {version}; this one reads {VERSION}). "
+                "Upgrade, or choose another server.state_dir."
+            )
+        if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
+            raise ValueError(verdict)
+        rows = database.execute("SELECT name, body, checksum FROM loops").fetchall()
+    for name, body, checksum in rows:
+        if not isinstance(name, str) or checksum != _checksum(name, body):
+            raise ValueError(f"the checksum of {name!r} is wrong")
+    records = {name: Record.decode(body, version) for name, body, _ in rows}
+    loops = {name: record for name, record in records.items() if not name.endswith(_LEARNT)}
+    for name, record in loops.items():
+        learnt = records.get(name + _LEARNT)
+        if learnt and (learnt.scale, learnt.algorithm) == (record.scale, record.algorithm):
+            record.memory.update(learnt.memory)
+    return loops
+
+
 class StateFile:
     def __init__(self, state_dir: Path) -> None:
-        self._path = state_dir / "loops.db"
+        self._path = state_dir / FILE_NAME
         self._bodies: dict[str, bytes] = {}
         self._unsaved: set[str] = set()
         self._learnt_at: dict[str, float] = {}
@@ -107,12 +170,9 @@ class StateFile:
         if not self._path.exists():
             return {}
         try:
-            return self._read()
-        except (sqlite3.DatabaseError, ValueError, TypeError) as error:
-            if getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CANTOPEN", "SQLITE_BUSY")):
-                raise InputError(
-                    f"{self._path}: {error}. Check its permissions, and close any program that has it open."
-                ) from error
+            return _read(self._path, "rw")
+        except _UNREADABLE as error:
+            _refuse_if_out_of_reach(self._path, error)
             aside = self._keep_aside()
             log.error(
                 "the saved state is damaged: loops start in Manual", cause=str(error), kept_as=str(aside)
@@ -138,31 +198,6 @@ class StateFile:
             self._bodies[name] = body
             self._unsaved.add(name)
             self.saver.changed()
-
-    def _read(self) -> dict[str, Record]:
-        with closing(sqlite3.connect(self._path)) as database:
-            (application,) = database.execute("PRAGMA application_id").fetchone()
-            (version,) = database.execute("PRAGMA user_version").fetchone()
-            if application != _APPLICATION:
-                raise ValueError("it is empty, or not a state file")
-            if version > VERSION:
-                raise InputError(
-                    f"{self._path}: a newer Forebay wrote this state (format {version}; this one reads {VERSION}). "
-                    "Upgrade, or choose another server.state_dir."
-                )
-            if (verdict := database.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
-                raise ValueError(verdict)
-            rows = database.execute("SELECT name, body, checksum FROM loops").fetchall()
-        for name, body, checksum in rows:
-            if not isinstance(name, str) or checksum != _checksum(name, body):
-                raise ValueError(f"the checksum of {name!r} is wrong")
-        records = {name: Record.decode(body, version) for name, body, _ in rows}
-        loops = {name: record for name, record in records.items() if not name.endswith(_LEARNT)}
-        for name, record in loops.items():
-            learnt = records.get(name + _LEARNT)
-            if learnt and (learnt.scale, learnt.algorithm) == (record.scale, record.algorithm):
-                record.memory.update(learnt.memory)
-        return loops
 
     def _keep_aside(self) -> Path:
         aside = Path(f"{self._path}.damaged-{datetime.now(UTC):%Y%m%dT%H%M%S.%f}")

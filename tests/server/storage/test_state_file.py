@@ -22,7 +22,7 @@ from forebay_controllers.refusal import Refused
 from forebay_core.errors import InputError
 from forebay_server.scan.loop import RunningLoop
 from forebay_server.storage import state_file
-from forebay_server.storage.state_file import Override, Record, StateFile
+from forebay_server.storage.state_file import Override, Record, StateFile, read_records
 from forebay_sitefile.schema import load_site
 from tests.controllers import rig
 from tests.harness import tank_loop
@@ -251,3 +251,27 @@ def test_the_state_of_a_newer_forebay_is_refused_and_left_alone(tmp_path):
     with pytest.raises(InputError, match="a newer Forebay wrote this state"):
         StateFile(tmp_path).load()
     assert path.read_bytes() == before
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_another_process_reads_a_save_that_was_cut_short_as_undone_and_changes_nothing(tmp_path):
+    crashed = tmp_path / "crashed"
+    with closing(sqlite3.connect(shutil.copyfile(SAMPLE, tmp_path / "loops.db"))) as database:
+        database.execute("PRAGMA cache_size = 1")
+        database.execute("UPDATE loops SET body = zeroblob(1e6)")
+        shutil.copytree(tmp_path, crashed)
+    before = contents(crashed)
+    assert read_records(crashed)["LIC101"].settings["SP"].online == 0.35
+    assert contents(crashed) == before
+
+
+def test_another_process_is_told_of_damage_and_changes_nothing(tmp_path):
+    assert read_records(tmp_path) == {}
+    (tmp_path / "loops.db").write_bytes(SAMPLE.read_bytes().replace(b"0.35", b"0.85"))
+    before = contents(tmp_path)
+    with pytest.raises(InputError, match="damaged"):
+        read_records(tmp_path)
+    assert contents(tmp_path) == before
