@@ -15,6 +15,11 @@ _T = TypeVar("_T")
 TIED_TO_PARENT = "FOREBAY_TIED_TO_PARENT"
 """Set by a parent that holds our standard input open. We stop when that input closes, even if the parent is killed."""
 
+STOP_KEYS = [signal.SIGINT]
+"""Ctrl-C, and on Windows Ctrl-Break, which some service wrappers send. Every process of the console gets them."""
+if sys.platform == "win32":
+    STOP_KEYS.append(signal.SIGBREAK)
+
 
 def run(main: Coroutine[Any, Any, object]) -> None:
     """Runs `main` until it returns, or until SIGINT or SIGTERM cancels it and its clean-up is done."""
@@ -57,7 +62,7 @@ async def _until_stopped(main: Coroutine[Any, Any, object]) -> None:
         with suppress(RuntimeError):  # The event loop has closed: we have stopped already.
             loop.call_soon_threadsafe(cancel)
 
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (*STOP_KEYS, signal.SIGTERM):
         try:
             loop.add_signal_handler(number, cancel)
         except NotImplementedError:  # Windows
