@@ -12,6 +12,7 @@ import socket
 import sys
 import threading
 import time
+from collections.abc import Callable
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
@@ -56,7 +57,7 @@ def serve(site: Site, demo: bool = False) -> None:
                 lifetime.run(scanning.run(site, scan_socket))
         except EOFError:
             _end(child)
-            raise _child_failure(child, failures) from None
+            raise _child_failure(child, failures.recv) from None
         finally:
             _end(child)
             failures.close()
@@ -67,7 +68,8 @@ def _server_process(
 ) -> None:
     scan_socket.close()  # or the scan's death would not close the socket
     # Ctrl-C reaches both processes. The scan handles it, and this one stops when the socket closes.
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for key in lifetime.STOP_KEYS:
+        signal.signal(key, signal.SIG_IGN)
     os.environ.pop(lifetime.TIED_TO_PARENT, None)  # it is meant for the scan process only
     parent = multiprocessing.parent_process()
     assert parent is not None
@@ -99,11 +101,10 @@ def _end(child: BaseProcess) -> None:
     child.join()
 
 
-def _child_failure(child: BaseProcess, failures: Connection) -> Exception:
+def _child_failure(child: BaseProcess, receive: Callable[[], Exception]) -> Exception:
     try:
-        error: Exception = failures.recv()
+        return receive()
     except (EOFError, OSError):
         return RunError(
             f"The server process ended with status {child.exitcode}, so the scan has stopped too."
         )
-    return error
