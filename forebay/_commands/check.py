@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from forebay._commands.arguments import SiteFile
+from forebay._commands.arguments import DEFAULT_SITE, OptionalSiteFile
 from forebay_core.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ _MOST_TRIAL_SAMPLES = 100_000
 
 
 def check(
-    site_file: SiteFile,
+    site_file: OptionalSiteFile = DEFAULT_SITE,
     connect: Annotated[
         bool, typer.Option("--connect", help="Also read every field node. Nothing is written.")
     ] = False,

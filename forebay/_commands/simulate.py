@@ -5,13 +5,13 @@ from typing import Annotated
 
 import typer
 
-from forebay._commands.arguments import AsJson, ReportFile, SiteFile
+from forebay._commands.arguments import DEFAULT_SITE, AsJson, OptionalSiteFile, ReportFile
 from forebay._commands.studying import check_targets, progress_bar
 from forebay_core.errors import InputError
 
 
 def simulate(
-    site_file: SiteFile,
+    site_file: OptionalSiteFile = DEFAULT_SITE,
     algorithm: Annotated[
         list[str] | None,
         typer.Option(
