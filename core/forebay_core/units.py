@@ -2,64 +2,69 @@
 
 import math
 import re
+from collections import Counter
+from fractions import Fraction
 from functools import cache, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from itertools import product
+from typing import NamedTuple
 
 from forebay_core.errors import nearest
 
-if TYPE_CHECKING:
-    import pint
-
-# Our own registry. Pint's takes half a second to load, and has so many units that a typo often matches one.
-# Names are lower case: `M3/H` is common, and the one unit whose case matters is handled in `_spelling`.
-_DEFINITIONS = """
-s = [time] = _ = sec = secs = second
-ms = s / 1000 = _ = msec = millisecond
-min = 60 * s = _ = mins = minute
-h = 60 * min = _ = hr = hrs = hour
-d = 24 * h = _ = day
-week = 7 * d
-year = 365 * d
-m = [length] = _ = meter = metre
-cm = m / 100
-mm = m / 1000
-inch = 0.0254 * m = _ = in = inches
-ft = 12 * inch = _ = foot = feet
-l = m ** 3 / 1000 = _ = liter = litre = ltr
-millilitre = l / 1000
-hl = 100 * l
-kl = 1000 * l
-megalitre = 1e6 * l = _ = megaliter
-gal = 231 * inch ** 3 = _ = gallon = usgal
-igal = 4.54609 * l
-mgal = 1e6 * gal
-bbl = 42 * gal = _ = barrel
-gpm = gal / min = _ = usgpm
-gph = gal / h
-gpd = gal / d
-mgd = mgal / d
-mld = megalitre / d
-lps = l / s
-lpm = l / min
-lph = l / h
-cfs = ft ** 3 / s
-cfm = ft ** 3 / min
-bpd = bbl / d
-kg = [mass]
-t = 1000 * kg = _ = tonne
-lb = 0.45359237 * kg = _ = lbs
-tph = t / h
-percent = [share]
-pa = [pressure]
-kpa = 1000 * pa
-mbar = 100 * pa
-bar = 1000 * mbar
-psi = 6894.757293 * pa
-hz = [speed]
-rpm = hz / 60
-ma = [current]
-v = [voltage]
-""".strip().splitlines()
+# Each unit's names, and its size: a number of a unit above it, or else what it measures.
+# A library of units would weigh 5 MB in each process, and know so many that a typo often matches one.
+# Names are lower case, since `M3/H` is common. Each of more than one letter also has a plural.
+_DEFINITIONS = {
+    "s sec secs second": "time",
+    "ms msec millisecond": "0.001 s",
+    "min mins minute": "60 s",
+    "h hr hrs hour": "60 min",
+    "d day": "24 h",
+    "week": "7 d",
+    "year": "365 d",
+    "m meter metre": "length",
+    "cm": "0.01 m",
+    "mm": "0.001 m",
+    "inch in inches": "0.0254 m",
+    "ft foot feet": "12 inch",
+    "l liter litre ltr": "0.001 m3",
+    "millilitre": "0.001 l",
+    "hl": "100 l",
+    "kl": "1000 l",
+    "megalitre megaliter": "1e6 l",
+    "gal gallon usgal": "231 inch3",
+    "igal": "4.54609 l",
+    "mgal": "1e6 gal",
+    "bbl barrel": "42 gal",
+    "gpm usgpm": "1 gal/min",
+    "gph": "1 gal/h",
+    "gpd": "1 gal/d",
+    "mgd": "1 mgal/d",
+    "mld": "1 megalitre/d",
+    "lps": "1 l/s",
+    "lpm": "1 l/min",
+    "lph": "1 l/h",
+    "cfs": "1 ft3/s",
+    "cfm": "1 ft3/min",
+    "bpd": "1 bbl/d",
+    "kg": "mass",
+    "t tonne": "1000 kg",
+    "lb lbs": "0.45359237 kg",
+    "tph": "1 t/h",
+    "percent": "share",
+    "pa": "pressure",
+    "kpa": "1000 pa",
+    "mbar": "100 pa",
+    "bar": "1000 mbar",
+    "psi": "6894.757293 pa",
+    "hz": "speed",
+    "rpm": "1/60 hz",
+    "ma": "current",
+    "v": "voltage",
+    "dimensionless": "1 m/m",
+}
+_NAMES = {name: names for names in _DEFINITIONS for name in names.split()}
+# The spellings in which case matters.
+_EXACT = {"%": "percent", "ML": "megalitre", "Ml": "megalitre", "mL": "millilitre", "ml": "millilitre"}
 
 # The common codes of UNECE Recommendation 20, which OPC UA uses for engineering units.
 _UNECE = {
@@ -86,39 +91,54 @@ class Unece(NamedTuple):
     """The code's letters packed into the integer that `EUInformation.UnitId` carries."""
 
 
+class _Unit(NamedTuple):
+    size: Fraction  # in metres, seconds, kilograms and so on; exact, so that only the final factor is rounded
+    powers: Counter[str]  # of what it measures: a flow has length 3 and time -1
+
+
 @cache
-def _registry() -> "pint.UnitRegistry[Any]":
-    import pint
+def _defined(names: str) -> _Unit:
+    number, _, unit = _DEFINITIONS[names].rpartition(" ")
+    if not number:
+        return _Unit(Fraction(1), Counter([unit]))
+    size, powers = _unit(unit)
+    return _Unit(Fraction(number) * size, powers)
 
-    registry: pint.UnitRegistry[Any] = pint.UnitRegistry(None)
-    registry.load_definitions(_DEFINITIONS)
-    return registry
 
-
-def _spelling(word: str) -> str:
-    """The registry's name for a unit as typed."""
-    special = {"%": "percent", "ML": "megalitre", "Ml": "megalitre", "mL": "millilitre", "ml": "millilitre"}
-    return special.get(word, word.lower())
+def _named(word: str) -> _Unit:
+    name = _EXACT.get(word, word.lower())
+    if name not in _NAMES and len(name) > 2:
+        name = name.removesuffix("s")
+    if name not in _NAMES:
+        known = [names.split()[0] for names in _DEFINITIONS]
+        raise ValueError(f"{word!r} is not a known unit; {nearest(word.lower(), known)}")
+    return _defined(_NAMES[name])
 
 
 @lru_cache(maxsize=1024)
-def _unit(text: str) -> Any:
-    """One of the unit, as a Pint quantity. A divisor may carry a count, as in `m3/15 min`."""
-    registry = _registry()
-    factors: list[Any] = []
-    for part in text.translate(_TYPOGRAPHY).replace(" per ", "/").split("/"):
+def _unit(text: str) -> _Unit:
+    """A divisor may carry a count, as in `m3/15 min`."""
+    size, powers = Fraction(1), Counter[str]()
+    for place, part in enumerate(text.translate(_TYPOGRAPHY).replace(" per ", "/").split("/")):
         match = _FACTOR.fullmatch(part.strip().strip("()"))
-        if not match or (match[1] and (not factors or float(match[1]) == 0)):
+        if not match or (match[1] and not (place and float(match[1]))):
             raise ValueError(f"{text!r} is not a unit; write it like m, %, m3/h or l/s")
-        count, word, power = match.groups()
-        if _spelling(word) not in registry:
-            known = [line.split()[0] for line in _DEFINITIONS]
-            raise ValueError(f"{word!r} is not a known unit; {nearest(word.lower(), known)}")
-        factors.append(float(count or 1) * registry.Quantity(1.0, _spelling(word)) ** int(power or 1))
-    unit = factors[0]
-    for divisor in factors[1:]:
-        unit = unit / divisor
-    return unit
+        count, word, power = Fraction(match[1] or 1), match[2], int(match[3] or 1)
+        if (word, power) == ("Mm", 3):  # a million cubic metres, as reservoirs are measured
+            word = "m"
+            size *= Fraction(10) ** (-6 if place else 6)
+        size /= count
+        exponent = -power if place else power
+        for named in map(_named, re.findall("%|[^%]+", word)):  # `%h` is percent times hours
+            size *= named.size**exponent
+            powers.update({measure: exponent * each for measure, each in named.powers.items()})
+    return _Unit(size, powers)
+
+
+def _meanings(text: str) -> list[_Unit]:
+    """`cms` is cubic metres per second where a flow is wanted, and centimetres where a length is."""
+    is_cms = text.translate(_TYPOGRAPHY).strip().strip("().").lower() == "cms"
+    return [_unit("m3/s"), _unit(text)] if is_cms else [_unit(text)]
 
 
 def checked(unit: str) -> str:
@@ -130,10 +150,10 @@ def checked(unit: str) -> str:
 @lru_cache(maxsize=1024)
 def factor(source: str, target: str) -> float:
     """How many of `target` make one `source`. Raises ValueError if they measure different things."""
-    ratio = (_unit(source) / _unit(target)).to_base_units()
-    if not ratio.dimensionless:
-        raise ValueError(f"{source} cannot be converted to {target}")
-    return float(ratio.magnitude)
+    for one, other in product(_meanings(source), _meanings(target)):
+        if one.powers == other.powers and 1e-300 < (ratio := one.size / other.size) < 1e300:
+            return float(ratio)
+    raise ValueError(f"{source} cannot be converted to {target}")
 
 
 def split(text: str) -> tuple[float, str]:
@@ -186,10 +206,9 @@ def spell(time: float) -> str:
 
 @lru_cache(maxsize=1024)
 def unece(unit: str) -> Unece | None:
-    """The unit's UNECE code, if it has one."""
-    one = _unit(unit).to_base_units()
+    """The unit's UNECE code, if it has one and only one meaning."""
+    meanings = _meanings(unit)
     for spelling, code in _UNECE.items():
-        other = _unit(spelling).to_base_units()
-        if one.units == other.units and math.isclose(one.magnitude, other.magnitude):
+        if meanings == [_unit(spelling)]:
             return Unece(code, int.from_bytes(code.encode()))
     return None

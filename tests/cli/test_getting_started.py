@@ -16,7 +16,7 @@ def test_the_help_imports_no_heavy_library():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "demo" in done.stdout
     assert "typer" in imported
-    assert not imported & {"aiohttp", "asyncua", "highspy", "numpy", "pandas", "pint", "plotly", "scipy"}
+    assert not imported & {"aiohttp", "asyncua", "highspy", "numpy", "pandas", "plotly", "scipy"}
 
 
 def test_init_writes_a_site_that_checks_without_a_warning_and_keeps_its_band(tmp_path):

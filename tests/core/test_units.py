@@ -20,6 +20,12 @@ from forebay_core import units
         ("ML/d", 41.66667),
         ("mL/s", 0.0036),
         ("cfs", 101.9406),
+        ("CMS", 3600),
+        ("cms", 3600),
+        ("Mm³/year", 114.1553),
+        ("gallons per min.", 0.2271247),
+        ("(ltrs/hr)", 0.001),
+        ("bbls/2.5 hours", 0.06359492),
     ],
 )
 def test_flows_are_read_as_engineers_type_them(unit, cubic_metres_per_hour):
@@ -66,6 +72,13 @@ def test_a_misspelt_unit_is_refused_with_the_nearest():
 def test_a_level_is_no_flow():
     with pytest.raises(ValueError, match="cannot be converted"):
         units.factor("m", "m3/h")
+
+
+def test_cms_is_a_flow_or_a_length_as_its_place_asks():
+    assert units.time_to_fill("600 m3", 2, "CMS") == 300
+    assert units.factor("cms", "m") == 0.01
+    assert units.factor("cms/s", "m/s") == 0.01
+    assert units.unece("CMS") is None
 
 
 def test_a_volume_and_a_flow_give_a_time():
