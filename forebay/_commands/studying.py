@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 
 _SECONDS_PER_LOG_LINE = 10
 
@@ -13,7 +14,6 @@ _SECONDS_PER_LOG_LINE = 10
 @contextmanager
 def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the progress, from 0 to 1. Without a terminal, the progress is logged."""
-    import structlog
     from rich.console import Console
     from rich.progress import Progress
 
@@ -24,21 +24,19 @@ def progress_bar(title: str) -> Iterator[Callable[[float], None]]:
         return
     last_logged = time.monotonic()
 
-    def log(share: float) -> None:
+    def show(share: float) -> None:
         nonlocal last_logged
         if time.monotonic() - last_logged >= _SECONDS_PER_LOG_LINE:
             last_logged = time.monotonic()
-            structlog.get_logger().info(title, percent=int(100 * share))
+            log.info(title, percent=int(100 * share))
 
-    yield log
+    yield show
 
 
 def log_warnings(warnings: Iterable[str]) -> None:
     """Logs to standard error, so that standard output holds only the JSON."""
-    import structlog
-
     for warning in warnings:
-        structlog.get_logger().warning(warning)
+        log.warning(warning)
 
 
 def check_targets(targets: dict[str, Path | None], inputs: Iterable[Path | None]) -> None:

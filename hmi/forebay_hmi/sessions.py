@@ -7,12 +7,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import structlog
 from aiohttp import WSCloseCode, WSMessageTypeError, web
 from asyncua import ua
 from pydantic import ValidationError
 
 from forebay_core.lifetime import first_of
+from forebay_core.logs import log
 from forebay_hmi import messages
 from forebay_hmi.tab import Tab
 from forebay_opcua.client.connection import LINK_ERRORS, Login, connect, describe
@@ -28,8 +28,6 @@ _BAD_LOGIN = (
     ua.StatusCodes.BadIdentityTokenRejected,
     ua.StatusCodes.BadIdentityTokenInvalid,
 )
-
-log = structlog.get_logger()
 
 
 class _SignIn(NamedTuple):

@@ -11,11 +11,11 @@ import ssl
 from importlib.resources import files
 from pathlib import Path
 
-import structlog
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
 from forebay_hmi.sessions import Sessions
 
 _STATIC = Path(__file__).with_name("static")
@@ -29,8 +29,6 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "Cache-Control": "no-cache",
 }
-
-log = structlog.get_logger()
 
 
 def tls_context(certificate: Path, key: Path | None) -> ssl.SSLContext:

@@ -5,11 +5,10 @@ import random
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from typing import NamedTuple
 
-import structlog
-
 from forebay_controllers.block import Block
 from forebay_core import units
 from forebay_core.errors import InputError, nearest
+from forebay_core.logs import log
 from forebay_plant.device import Device, identity
 from forebay_plant.faults import DeviceFault, Episode, Fault, Timetable
 from forebay_plant.flows import Disturbance, Flow, Sine, Steps, Upsets
@@ -22,8 +21,6 @@ from forebay_sitefile.built.blocks import geometry, make_block
 from forebay_sitefile.schema import Loop, Site
 from forebay_sitefile.schema.signals import RangedSignal
 from forebay_sitefile.schema.simulation import Planned, RecordedFlow
-
-log = structlog.get_logger()
 
 _MOST_UPSETS_PER_SCAN = 100  # Each takes a random draw, so many more would stall the simulator.
 

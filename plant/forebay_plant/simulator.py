@@ -6,10 +6,9 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 
-import structlog
-
 from forebay_core import lifetime
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_plant.faults import DeviceFault
 from forebay_plant.heartbeat import Heartbeat
 from forebay_plant.modbus_plc import ModbusPlc
@@ -23,8 +22,6 @@ from forebay_plant.wiring import wirings
 from forebay_sitefile.schema import Site
 from forebay_sitefile.schema.modbus import TcpLine
 from forebay_sitefile.schema.server import Server
-
-log = structlog.get_logger()
 
 # Like a PLC, the simulator has a cycle time. It grows with the number of tanks, but stays well below the scan.
 _SHORTEST_CYCLE = 0.01

@@ -3,13 +3,10 @@
 import math
 from collections.abc import Mapping
 
-import structlog
-
+from forebay_core.logs import log
 from forebay_plant.heartbeat import Heartbeat
 from forebay_plant.station import Station
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 
 class Watchdog:

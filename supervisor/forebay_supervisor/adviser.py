@@ -10,13 +10,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-import structlog
-
 from forebay_controllers.strategies import Observation
+from forebay_core.logs import Log
 from forebay_sitefile.built.strategies import StrategyFailed, Supervision
 from forebay_supervisor.worker import Worker
-
-log = structlog.get_logger()
 
 
 @dataclass
@@ -31,7 +28,7 @@ class _Decision:
 class Adviser:
     def __init__(self, supervision: Supervision, on_advice: Callable[[], None]) -> None:
         self._supervision, self._on_advice = supervision, on_advice
-        self._log = log.bind(loop=supervision.name)
+        self._log = Log(loop=supervision.name)
         self._worker = Worker[float | None](supervision.name) if supervision.sample_time else None
         self._pending: _Decision | None = None
         self._last_sample_time = 0.0

@@ -11,12 +11,12 @@ from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
 from forebay_core import lifetime
 from forebay_core.day import since_midnight
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_core.units import spell
 from forebay_opcua.client.batch import Batch
 from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
@@ -25,8 +25,6 @@ from forebay_sitefile.built.strategies import make_supervision
 from forebay_sitefile.schema import Site
 from forebay_supervisor.adviser import Adviser
 from forebay_supervisor.view import LoopView
-
-log = structlog.get_logger()
 
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 2.0
 _BAD = 1 << 31

@@ -3,20 +3,17 @@
 from collections.abc import Sequence
 from math import isfinite, nan
 
-import structlog
-
 from forebay_controllers.laws import Algorithm
 from forebay_controllers.modes import Mode
 from forebay_controllers.room import Room, room_under
 from forebay_controllers.strategies import Observation
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_nodesets.variables import INFLOW, OUTFLOW, loop_node
 from forebay_sitefile.built.blocks import make_block
 from forebay_sitefile.built.strategies import Supervision
 from forebay_sitefile.built.variables import write_tuning
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _LIMITS = ("Tuning.LowLimit", "Tuning.HighLimit")
 _GUARDS = ("Tuning.GuardGain", "Tuning.GuardMargin")

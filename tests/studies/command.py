@@ -8,8 +8,6 @@ from contextlib import redirect_stderr, redirect_stdout
 from typing import NamedTuple
 from unittest.mock import patch
 
-import structlog
-
 from forebay._cli import main
 
 
@@ -31,7 +29,7 @@ class Ending(NamedTuple):
 
 
 def run(*arguments):
-    out, err, root, config = io.StringIO(), io.StringIO(), logging.getLogger(), structlog.get_config()
+    out, err, root = io.StringIO(), io.StringIO(), logging.getLogger()
     with (
         patch.object(sys, "argv", ["forebay", *map(str, arguments)]),
         patch.object(root, "handlers", []),
@@ -43,6 +41,4 @@ def run(*arguments):
             main()
         except SystemExit as ending:
             return Ending(ending.code, out.getvalue(), err.getvalue())
-        finally:
-            structlog.configure(**config)
     raise AssertionError("the command returned without a status")

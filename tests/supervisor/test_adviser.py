@@ -5,7 +5,6 @@ from queue import SimpleQueue
 from types import SimpleNamespace
 
 import pytest
-from structlog.testing import capture_logs
 
 from forebay_controllers.modes import Mode
 from forebay_controllers.mpc.problem import NoPlan
@@ -15,6 +14,7 @@ from forebay_controllers.strategies import Observation, SupervisoryLaw
 from forebay_sitefile.built.strategies import Supervision
 from forebay_supervisor import adviser
 from tests.harness import until
+from tests.harness.logs import capture_logs
 
 ROOM = Room((0.1, 0.9))
 DEADLINE = 2.0

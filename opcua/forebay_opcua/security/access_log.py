@@ -4,15 +4,13 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
-import structlog
 from asyncua import ua
 
+from forebay_core.logs import log
 from forebay_opcua.ids import status_code
 from forebay_opcua.security.access import Caller, Channel
 from forebay_opcua.security.certificates import thumbprint
 from forebay_opcua.security.rates import RateLimiter
-
-log = structlog.get_logger()
 
 _BURST, _SECONDS_PER_LINE = 30, 10.0
 _SECONDS_BETWEEN_REPEATS = 60.0

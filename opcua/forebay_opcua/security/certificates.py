@@ -12,7 +12,6 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
-import structlog
 from cryptography import x509
 from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives import hashes, serialization
@@ -21,8 +20,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from forebay_core import text
 from forebay_core.errors import InputError, RunError
-
-log = structlog.get_logger()
+from forebay_core.logs import log
 
 CERTIFICATE_FILE = "certificate.der"
 KEY_FILE = "key.pem"

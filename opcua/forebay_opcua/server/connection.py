@@ -9,20 +9,18 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import structlog
 from asyncua import ua
 from asyncua.common.connection import SecureConnection, TransportLimits
 from asyncua.common.utils import Buffer
 from asyncua.crypto.security_policies import SecurityPolicyFactory, SecurityPolicyNone
 from asyncua.ua.ua_binary import header_from_binary, struct_to_binary, uatcp_to_binary
 
+from forebay_core.logs import log
 from forebay_opcua.ids import status_code
 from forebay_opcua.security.access import Channel
 from forebay_opcua.security.access_log import Access, AccessLog
 from forebay_opcua.server.decoding import Reader
 from forebay_opcua.server.limits import Limits, revised
-
-log = structlog.get_logger()
 
 _Message: Any = ua.MessageType  # Its members are bytes, which asyncua's annotations do not know.
 _CHUNK_HEAD = struct.Struct("<3scI")

@@ -3,10 +3,10 @@
 from collections.abc import Awaitable, Callable
 from typing import Any
 
-import structlog
 from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 
+from forebay_core.logs import log
 from forebay_opcua.ids import standard_id
 from forebay_opcua.security.access import Gate
 from forebay_opcua.server.browsing import Browsing
@@ -23,8 +23,6 @@ from forebay_opcua.server.request import Request
 from forebay_opcua.server.sessions import Session, Sessions
 from forebay_opcua.server.space import Space
 from forebay_opcua.server.writing import Writing
-
-log = structlog.get_logger()
 
 _Service = Callable[[Request], Awaitable[bytes | None]]
 """Returns the body of the response, or None if it will answer later. It may raise a status."""

@@ -8,11 +8,11 @@ from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 from uuid import uuid4
 
-import structlog
 from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
 from cryptography.exceptions import InvalidSignature
 
+from forebay_core.logs import log
 from forebay_core.roles import Role
 from forebay_opcua.ids import string_id
 from forebay_opcua.security.access import Caller, Channel, Gate
@@ -22,8 +22,6 @@ from forebay_opcua.server.connection import Connection
 from forebay_opcua.server.encoding import array
 from forebay_opcua.server.limits import Limits, revised
 from forebay_opcua.server.request import LONGEST_LABEL, Request
-
-log = structlog.get_logger()
 
 _NONCE_BYTES = 32
 _NOBODY = Caller("", Role.OBSERVER)

@@ -7,9 +7,9 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
+from forebay_core.logs import Log
 from forebay_server.channel import Link
 from forebay_server.field.alive import Liveness
 from forebay_server.field.driver import Connection, Faults, LinkError
@@ -17,8 +17,6 @@ from forebay_server.field.drivers import make_driver
 from forebay_server.field.inputs import Inputs
 from forebay_server.field.signals import written_signals
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _FIRST_RETRY, _LAST_RETRY = 0.1, 2.0
 _LAST_RETRY_IF_OPENED = 5.0  # a connection that opens and then fails costs the device far more than a refusal
@@ -30,7 +28,7 @@ _CAUSES_LOGGED = 5  # in one outage
 class DeviceLink:
     def __init__(self, site: Site, name: str, inputs: Inputs) -> None:
         self._driver = make_driver(site, name)
-        self._log = log.bind(device=name, endpoint=site.devices[name].endpoint)
+        self._log = Log(device=name, endpoint=site.devices[name].endpoint)
         self._inputs = inputs
         self._reads = inputs.on(name)
         self._signals = [inputs.signals[index] for index in self._reads]

@@ -14,10 +14,10 @@ from math import isnan
 from typing import Any
 
 import numpy as np
-import structlog
 from asyncua import Client, ua
 from numpy.typing import NDArray
 
+from forebay_core.logs import log
 from forebay_core.text import toml_string
 from forebay_opcua.client.batch import Address, Batch
 from forebay_opcua.client.browsing import Walk, nearest_names
@@ -28,8 +28,6 @@ from forebay_server.field.signals import Signal
 from forebay_server.quality import Quality, Status
 from forebay_sitefile.built.login import make_login
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 Codes = ua.StatusCodes
 

@@ -8,11 +8,11 @@ from math import nan
 from zoneinfo import ZoneInfo
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
 from forebay_controllers.valve import ALL_CLEAR, Evidence
 from forebay_core.day import DAY, since_midnight
+from forebay_core.logs import log
 from forebay_server.channel import Channel, Diagnostics, Link
 from forebay_server.field.inputs import Inputs
 from forebay_server.field.link import DeviceLink
@@ -26,8 +26,6 @@ from forebay_server.scan.timing import Pace, Stopwatch
 from forebay_server.storage.saver import Saver
 from forebay_sitefile.built.blocks import clock_step
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _PAUSE = 2  # scans: a device that hears nothing for longer may have tripped its watchdog
 _SHORTEST_PAUSE = 0.25  # seconds: no watchdog is quicker, however fast the scan

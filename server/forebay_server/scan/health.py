@@ -8,11 +8,11 @@ from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
 from forebay_controllers.transmitter import Verdict
 from forebay_controllers.valve import Evidence
+from forebay_core.logs import log
 from forebay_server.channel import Fault
 from forebay_server.field.inputs import ABSENT, Inputs
 from forebay_server.field.signals import LEVELS, OF_DEVICE, Signal, Use
@@ -31,8 +31,6 @@ from forebay_server.quality import (
     Quality,
 )
 from forebay_server.scan.loop import RunningLoop
-
-log = structlog.get_logger()
 
 _OF_LEVEL = (*LEVELS, Use.LEVEL_FLAG)
 _READ = (*_OF_LEVEL, Use.FLOW, Use.READBACK, Use.OUTPUT, Use.LOCAL)

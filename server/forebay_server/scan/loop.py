@@ -5,21 +5,18 @@ import time
 from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 
-import structlog
-
 from forebay_controllers.block import Block
 from forebay_controllers.laws import Algorithm
 from forebay_controllers.laws.law import Memory
 from forebay_controllers.modes import Mode
 from forebay_controllers.refusal import Refused
 from forebay_controllers.signals import clamp
+from forebay_core.logs import log
 from forebay_nodesets.variables import LOOP, TUNING, Kept, Quantity, Source
 from forebay_server.storage.state_file import Override, Record, StateFile
 from forebay_sitefile.built.blocks import make_block
 from forebay_sitefile.built.variables import read_variable, write_tuning, write_variable
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _SAVED = {path: each for path, each in LOOP.items() if each.write and each.kept is Kept.ON_DISK}
 _SETTINGS = {path: each for path, each in LOOP.items() if each.read and each.source is Source.CHANGE}

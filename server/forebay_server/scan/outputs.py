@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
 from forebay_controllers.modes import Mode
 from forebay_controllers.valve import Evidence
+from forebay_core.logs import log
 from forebay_server.field.driver import Faults
 from forebay_server.field.inputs import Inputs
 from forebay_server.field.link import DeviceLink
@@ -19,8 +19,6 @@ from forebay_server.field.signals import OF_DEVICE, Signal, Use
 from forebay_server.scan.health import Problem
 from forebay_server.scan.heartbeat import Heartbeat, State
 from forebay_server.scan.loop import RunningLoop
-
-log = structlog.get_logger()
 
 
 class _Guard(NamedTuple):

@@ -6,17 +6,15 @@ from operator import attrgetter
 from time import monotonic
 
 import numpy as np
-import structlog
 from numpy.typing import NDArray
 
+from forebay_core.logs import log
 from forebay_nodesets.variables import CLOCK, INFLOW, LOOP, PV, STATUS, Kept, Variable
 from forebay_server.channel import LIVE, Change, Diagnostics, Fault, Notice, Snapshot
 from forebay_server.quality import Status
 from forebay_server.scan.health import Health
 from forebay_server.scan.loop import RunningLoop
 from forebay_sitefile.built.scales import scale
-
-log = structlog.get_logger()
 
 _COLUMN = {path: column for column, path in enumerate(LIVE)}
 _PV, _FLOW, _OUT, _CLOCK = (_COLUMN[path] for path in (PV.path, INFLOW.path, "OUT", CLOCK.path))

@@ -8,17 +8,14 @@ import time
 from collections import defaultdict
 from collections.abc import Awaitable
 
-import structlog
-
 from forebay_controllers.refusal import Kind, Refused
+from forebay_core.logs import log
 from forebay_nodesets.variables import LOOP, Kept
 from forebay_server.channel import STALE, Answer, Order, Verdict
 from forebay_server.quality import Status
 from forebay_server.scan.device import DeviceScan
 from forebay_server.scan.loop import RunningLoop
 from forebay_server.storage.state_file import StateFile
-
-log = structlog.get_logger()
 
 _GOOD = Verdict(Status.GOOD)
 _REFUSALS = {Kind.OUT_OF_RANGE: Status.OUT_OF_RANGE, Kind.INVALID_STATE: Status.INVALID_STATE}

@@ -6,9 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 
-import structlog
-
-log = structlog.get_logger()
+from forebay_core.logs import log
 
 _RETRY_PERIOD = 1.0
 

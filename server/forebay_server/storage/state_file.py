@@ -24,13 +24,10 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-import structlog
-
 from forebay_controllers.laws import Algorithm
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_server.storage.saver import Saver, sync_folder
-
-log = structlog.get_logger()
 
 FILE_NAME = "loops.db"
 VERSION = 2

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 from asyncua import Client, ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256
-from structlog.testing import capture_logs
 
 from forebay_opcua.security.access import Channel
 from forebay_opcua.security.access_log import Access, AccessLog
@@ -14,6 +13,7 @@ from forebay_opcua.security.certificates import own_identity
 from forebay_opcua.server.items import marker
 from tests.harness import until
 from tests.harness.events import Events
+from tests.harness.logs import capture_logs
 
 
 async def channel(tanks, address=None):

@@ -14,7 +14,6 @@ import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx  # noqa: PT013
-from structlog.testing import capture_logs
 
 from forebay_controllers.laws import Algorithm
 from forebay_controllers.modes import Mode
@@ -26,6 +25,7 @@ from forebay_server.storage.state_file import Override, Record, StateFile, read_
 from forebay_sitefile.schema import load_site
 from tests.controllers import rig
 from tests.harness import tank_loop
+from tests.harness.logs import capture_logs
 
 SAMPLE = Path(__file__).parents[1] / "stored/format-1/loops.db"
 

@@ -3,9 +3,8 @@
 import shlex
 from pathlib import Path
 
-import structlog
-
 from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
 from forebay_opcua.security.access import Gate, Keys
 from forebay_opcua.security.certificates import Identity, is_current, load_identity, names_host, own_identity
 from forebay_server.front.access.accounts import Accounts
@@ -14,8 +13,6 @@ from forebay_server.front.access.logins import Logins
 from forebay_server.front.access.trust import TrustStore
 from forebay_sitefile.schema import Site
 from forebay_sitefile.schema.server import Server
-
-log = structlog.get_logger()
 
 
 def make_gate(site: Site, demo: bool = False) -> Gate:

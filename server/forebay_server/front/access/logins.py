@@ -9,14 +9,12 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 
-import structlog
 from asyncua import ua
 
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_opcua.security.access import Caller
 from forebay_server.front.access.accounts import MAX_PASSWORD_BYTES, Account, Accounts, normalized
-
-log = structlog.get_logger()
 
 # Seconds between attempts after 0, 1, 2... failures in a row. The last stays under a client's usual timeout.
 PAUSES = (0.0, 0.0, 0.0, 0.25, 0.5, 1.0, 2.0)

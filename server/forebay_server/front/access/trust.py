@@ -11,12 +11,12 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-import structlog
 from asyncua import ua
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
 from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
 from forebay_opcua.security.authorities import (
     REVOCATION_UNKNOWN,
     RevocationList,
@@ -33,8 +33,6 @@ from forebay_opcua.security.certificates import (
     thumbprint,
     to_der,
 )
-
-log = structlog.get_logger()
 
 MAX_REJECTED = 100
 _MAX_BYTES = 16_384

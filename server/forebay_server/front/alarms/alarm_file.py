@@ -8,14 +8,12 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-import structlog
 from pydantic import TypeAdapter
 
 from forebay_core.errors import InputError
+from forebay_core.logs import log
 from forebay_server.front.alarms.state import State
 from forebay_server.storage.saver import Saver, sync_folder
-
-log = structlog.get_logger()
 
 VERSION = 2
 

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
-import structlog
 from asyncua import ua
 from numpy.typing import NDArray
 
+from forebay_core.logs import log
 from forebay_nodesets.alarms import LONGEST_SHELVING
 from forebay_opcua.events import Event
 from forebay_server.channel import LIVE, Fault, Link, Snapshot
@@ -24,8 +24,6 @@ from forebay_server.front.alarms.state import State, occurrence_of
 from forebay_server.front.alarms.triggers import Cell, Triggers
 from forebay_server.quality import Status
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _PV = LIVE.index("PV")
 _SHELF_TICK = 0.5  # seconds

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import NamedTuple
 
-import structlog
 from asyncua import ua
 
+from forebay_core.logs import log
 from forebay_core.roles import Role
 from forebay_opcua.client.connection import status_name
 from forebay_opcua.events import Event
@@ -18,8 +18,6 @@ from forebay_opcua.server.conditions import audit_event
 from forebay_server.channel import Verdict
 from forebay_server.front.audit.actions import Action, of_access
 from forebay_server.front.audit.trail import Trail
-
-log = structlog.get_logger()
 
 STRANGERS_FILES = 5
 

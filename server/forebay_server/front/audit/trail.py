@@ -7,11 +7,8 @@ from collections import deque
 from collections.abc import Mapping
 from pathlib import Path
 
-import structlog
-
+from forebay_core.logs import log
 from forebay_server.storage.saver import Saver, sync_folder
-
-log = structlog.get_logger()
 
 VERSION = 2
 FILE_BYTES = 10_000_000

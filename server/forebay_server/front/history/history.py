@@ -10,10 +10,10 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Self
 
-import structlog
 from asyncua import ua
 
 from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
 from forebay_opcua.events import Event
 from forebay_opcua.history import Historian, IsSubtype, microseconds
 from forebay_opcua.ids import status_code
@@ -22,8 +22,6 @@ from forebay_server.front.history.reader import name_of, reading
 from forebay_server.front.history.recorder import Recorder, SettingsRecorder
 from forebay_server.front.history.writer import Batch, Writer
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 MAX_WAITING = 64_000_000  # bytes of memory for what the disk has not taken yet
 _ARRAY_BYTES, _SETTING_BYTES, _EVENT_BYTES = 200, 150, 4000

@@ -8,9 +8,9 @@ from datetime import UTC, datetime
 from itertools import pairwise
 
 import numpy as np
-import structlog
 from asyncua import ua
 
+from forebay_core.logs import log
 from forebay_opcua.events import Event
 from forebay_opcua.history.wire import pack_event
 from forebay_server.front.history import retention, settings
@@ -29,8 +29,6 @@ from forebay_server.front.history.layout import (
 )
 from forebay_server.front.history.settings import Setting
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 # `recent` is sorted in memory and searched from end to end, so a busy slot is made into chunks in parts.
 _RECENT_ENTRIES_PER_LOOP = 500

@@ -4,12 +4,9 @@ import asyncio
 import math
 from collections.abc import AsyncIterator
 
-import structlog
-
+from forebay_core.logs import log
 from forebay_server.channel import Snapshot
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _TICK = 0.1
 

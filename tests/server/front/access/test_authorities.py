@@ -11,7 +11,6 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID
-from structlog.testing import capture_logs
 from typer.testing import CliRunner
 
 from forebay._commands import cert
@@ -23,6 +22,7 @@ from forebay_server.front.access import make_gate
 from forebay_server.front.access.trust import TrustStore
 from forebay_sitefile.schema import load_site
 from tests.harness import Rig, until
+from tests.harness.logs import capture_logs
 from tests.server.front.access.clients import outcome, session, still_served
 
 

@@ -9,7 +9,6 @@ from contextlib import closing
 import pytest
 from asyncua import ua
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
-from structlog.testing import capture_logs
 
 from forebay_core.errors import InputError
 from forebay_core.roles import Role
@@ -20,6 +19,7 @@ from forebay_server.front.access import check_exposure, logins, make_gate, trust
 from forebay_server.front.access.accounts import Account, Accounts
 from forebay_sitefile.schema import load_site
 from tests.harness import Rig
+from tests.harness.logs import capture_logs
 
 PASSWORD = "a long enough password"
 NETWORK = "opc.tcp://controller.example:4840"

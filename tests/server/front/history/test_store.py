@@ -10,13 +10,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 from asyncua import ua
-from structlog.testing import capture_logs
 
 from forebay_core.errors import InputError
 from forebay_server.front.history import History
 from forebay_server.front.history import history as history_module
 from forebay_server.front.history.layout import history_file
 from forebay_server.front.history.writer import Writer
+from tests.harness.logs import capture_logs
 from tests.server.front.history.feed import at, event, node, scan, site_in, stored, stored_messages
 
 DOWN = "BadNoCommunication"
@@ -191,7 +191,7 @@ async def test_what_does_not_fit_in_memory_is_marked_as_lost(tmp_path, monkeypat
             await history.flush()
             history.record(scan(8, PV=8))
     assert stored(site, "LIC101.PV")[3:-1] == [(3, 3), (3.000001, "BadDataLost"), (8, 8)]
-    assert [entry["log_level"] for entry in logs] == ["error"]
+    assert [entry["level"] for entry in logs] == ["error"]
 
 
 async def test_a_batch_that_cannot_be_written_waits_for_the_disk(tmp_path):
@@ -209,7 +209,7 @@ async def test_a_batch_that_cannot_be_written_waits_for_the_disk(tmp_path):
                 db.execute("DROP TRIGGER full")
     assert stored(site, "LIC101.PV")[:-1] == [(second, second) for second in range(298, 303)]
     assert stored_messages(site) == [str(second) for second in range(298, 303)]
-    assert [entry["log_level"] for entry in logs] == ["error", "info"]
+    assert [entry["level"] for entry in logs] == ["error", "info"]
 
 
 async def test_a_file_that_cannot_be_made_is_tried_again(tmp_path):
