@@ -70,12 +70,12 @@ class Loops:
             raise ConnectionError("this is not a Forebay server")
         folder = await self._client.nodes.objects.get_child(f"{LOOPS_NAMESPACE}:Loops")
         names = [child.BrowseName.Name for child in await folder.get_children_descriptions()]
-        texts = await self._read([self.node(name) for name in names], ua.AttributeIds.Description)
+        texts = await self.read([self.node(name) for name in names], ua.AttributeIds.Description)
         return {name: _content(text).Text or "" for name, text in zip(names, texts, strict=True)}
 
     async def samples(self, wanted: Sequence[tuple[str, str]]) -> dict[str, dict[str, Sample]]:
         """The present values of (loop, path) pairs. It reads even with no pairs, to check that the server is alive."""
-        _, *readings = await self._read(
+        _, *readings = await self.read(
             [self._client.nodes.server_state, *(self.node(*each) for each in wanted)]
         )
         result: dict[str, dict[str, Sample]] = {}
@@ -83,14 +83,19 @@ class Loops:
             result.setdefault(loop, {})[path] = sample(path, reading)
         return result
 
+    async def units(self, wanted: Sequence[tuple[str, str]]) -> list[str]:
+        """The unit of each (loop, path)."""
+        units = await self.read([self.node(loop, f"{path}.EngineeringUnits") for loop, path in wanted])
+        return [_content(unit).DisplayName.Text or "" for unit in units]
+
     async def scales(self, wanted: Sequence[tuple[str, str]]) -> list[dict[str, Any]]:
         """The unit and range of each (loop, path)."""
-        ranges = await self._read([self.node(loop, f"{path}.EURange") for loop, path in wanted])
-        units = await self._read([self.node(loop, f"{path}.EngineeringUnits") for loop, path in wanted])
+        ranges = await self.read([self.node(loop, f"{path}.EURange") for loop, path in wanted])
+        units = await self.units(wanted)
         return [
             {
                 "range": [_content(span).Low, _content(span).High],
-                "unit": "" if LOOP[path].type is Quantity.RATIO else _content(unit).DisplayName.Text,
+                "unit": "" if LOOP[path].type is Quantity.RATIO else unit,
                 "fixed": LOOP[path].type in _PROCESS_VALUES,
                 "measured": path in _MEASURED,
             }
@@ -100,7 +105,7 @@ class Loops:
     async def variables(self, loop: str) -> dict[str, dict[str, Any]]:
         """What the faceplate must know of each variable that this loop has."""
         paths = [path for path in LOOP if not path.startswith(("Alarms.", "Shelve."))]
-        levels = await self._read([self.node(loop, path) for path in paths], ua.AttributeIds.UserAccessLevel)
+        levels = await self.read([self.node(loop, path) for path in paths], ua.AttributeIds.UserAccessLevel)
         variables = {
             path: {
                 "description": LOOP[path].description,
@@ -136,7 +141,7 @@ class Loops:
             return "Taken, but NOT SAVED: a restart would lose it."
         return "Taken."
 
-    async def _read(
+    async def read(
         self, nodes: list[Node], attribute: ua.AttributeIds = ua.AttributeIds.Value
     ) -> list[ua.DataValue]:
         readings: list[ua.DataValue] = []

@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice
-from urllib.parse import urlsplit
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -23,6 +22,7 @@ from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, stat
 from forebay_sitefile.built.login import make_login
 from forebay_sitefile.built.strategies import make_supervision
 from forebay_sitefile.schema import Site
+from forebay_sitefile.schema.fields import reachable
 from forebay_supervisor.adviser import Adviser
 from forebay_supervisor.view import LoopView
 
@@ -53,7 +53,7 @@ class Supervisor:
                 f"{site.path}: no loop has a strategy; add a table [loops.{next(iter(site.loops))}.supervisor] "
                 'with, for example, strategy = "inflow_map"'
             )
-        self._endpoint = site.supervisor.endpoint or _reachable(site.server.endpoint)
+        self._endpoint = site.supervisor.endpoint or reachable(site.server.endpoint)
         self._period = _period(site, min(site.loops[name].remote_timeout for name in names))
         self._zone = ZoneInfo(site.supervisor.time_zone) if site.supervisor.time_zone else None
         self._new_advice = asyncio.Event()
@@ -152,13 +152,6 @@ class Supervisor:
 
 def _explained(reason: str) -> dict[str, str]:
     return {"reason": reason} | ({"cure": _CURES[reason]} if reason in _CURES else {})
-
-
-def _reachable(endpoint: str) -> str:
-    """A server that listens on every address is found on loopback."""
-    parts = urlsplit(endpoint)
-    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(parts.hostname or "")
-    return parts._replace(netloc=f"{host}:{parts.port}").geturl() if host else endpoint
 
 
 def _period(site: Site, remote_timeout: float) -> float:

@@ -49,6 +49,13 @@ def checked_endpoint(url: str) -> str:
     return url
 
 
+def reachable(endpoint: str) -> str:
+    """A server that listens on every address is found on loopback."""
+    parts = urlsplit(endpoint)
+    host = {"0.0.0.0": "127.0.0.1", "::": "[::1]"}.get(parts.hostname or "")
+    return parts._replace(netloc=f"{host}:{parts.port}").geturl() if host else endpoint
+
+
 def _device_endpoint(url: str) -> str:
     if is_modbus_endpoint(url):
         parse_line(url)
