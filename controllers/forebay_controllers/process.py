@@ -8,6 +8,11 @@ from forebay_controllers.geometry import UPRIGHT, Geometry
 from forebay_controllers.signals import clamp
 
 USUAL_JUMP = 0.05
+NEAR_RANGE = (-0.1, 1.1)
+"""The shares that a signal can truly have. An analog card's overflow and broken-wire codes lie beyond them."""
+USUAL_READBACK_DELAY = 5.0
+LONGEST_STEP = 5
+"""A loop is told of at most this many usual steps at once, however long it has waited for its scan."""
 
 
 def usually_valid(is_reversed: bool) -> tuple[float, float]:
@@ -46,7 +51,7 @@ class Process:
     geometry: Geometry = UPRIGHT
     output_limits: tuple[float, float] = (0.0, 1.0)
     safe_output: float | None = None
-    readback_delay: float = 5.0
+    readback_delay: float = USUAL_READBACK_DELAY
     """How late the device may show an output, on the machine's clock."""
     echo: bool = False
     """Whether the readback is written to the output while the device has the valve."""

@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from math import isfinite, isnan, nan
 
-from forebay_controllers.process import Process, usually_valid
+from forebay_controllers.process import NEAR_RANGE, Process, usually_valid
 from forebay_controllers.readings import SLOWEST_REPORT, Readings
 
 END = 0.05
 """A level this near to an end of its range counts as there."""
-_WALKABLE = (-0.1, 1.1)
-"""An analog card's overflow and broken-wire codes lie beyond this."""
 
 
 class Verdict(Enum):
@@ -101,7 +99,7 @@ class Transmitter:
         """Whether a reading outside the valid range is believed. Notes where a level has walked out."""
         if self._doubt or not isfinite(reading) or not self.readings.walks_to(dt, reading):
             return False
-        if self._checks.valid is None and _WALKABLE[0] <= reading <= _WALKABLE[1]:
+        if self._checks.valid is None and NEAR_RANGE[0] <= reading <= NEAR_RANGE[1]:
             return True
         if self.verdict is _GOOD:
             self.left_at = reading

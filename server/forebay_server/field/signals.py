@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
-from forebay_controllers.process import usually_valid
+from forebay_controllers.process import NEAR_RANGE, usually_valid
 from forebay_sitefile.schema import Loop, Site
 from forebay_sitefile.schema.signals import Place
 
 _ANYTHING = (-math.inf, math.inf)
-_NEAR_RANGE = (-0.1, 1.1)  # an analog card's overflow and broken-wire codes lie beyond this
 _ANY_REAL_FLOW = (-1.0, 10.0)  # an upset may well exceed what the output can match
 
 
@@ -114,11 +113,11 @@ def _loop_signals(name: str, loop: Loop) -> Iterator[Signal]:
         if flow.raw:
             scale = flow.range or ends
             ends = _rescaled(ends, scale, flow.raw)
-            plausible = _rescaled(_rescaled(_NEAR_RANGE, (0, 1), scale), loop.flow_range, (0, 1))
+            plausible = _rescaled(_rescaled(NEAR_RANGE, (0, 1), scale), loop.flow_range, (0, 1))
         yield signal(Use.FLOW, flow.device, flow, ends=ends, plausible=plausible)
     for use, place in ((Use.OUTPUT, output), (Use.READBACK, output.readback)):
         if place:
-            yield signal(use, home, place, ends=output.raw or output.range, plausible=_NEAR_RANGE)
+            yield signal(use, home, place, ends=output.raw or output.range, plausible=NEAR_RANGE)
     if local := output.local:
         yield signal(Use.LOCAL, home, local, when=local.when, unless=local.unless)
     if loop.heartbeat:

@@ -6,7 +6,7 @@ import time
 from collections import deque
 from statistics import median_low
 
-_CAP = 5  # a step is at most this many of the usual ones
+from forebay_controllers.process import LONGEST_STEP
 
 
 class Pace:
@@ -55,7 +55,7 @@ class Stopwatch:
         self._measured, self._clock = now, clock
         elapsed = 0.0
         if gap > 0:
-            elapsed = min(gap, _CAP * self.usual_gap)
+            elapsed = min(gap, LONGEST_STEP * self.usual_gap)
             self._gaps.append(gap)
             self.usual_gap = max(self._period, median_low(self._gaps))
         self.real_elapsed = elapsed
@@ -68,4 +68,4 @@ class Stopwatch:
             return 0.0
         usual = median_low(self._ticks)
         self._ticks.append(tick)
-        return min(tick, _CAP * usual)
+        return min(tick, LONGEST_STEP * usual)

@@ -9,7 +9,7 @@ from forebay_controllers.block import Block
 from forebay_controllers.geometry import UPRIGHT, Geometry, HorizontalCylinder, Sphere, StrappingTable
 from forebay_controllers.laws import LAWS, Algorithm
 from forebay_controllers.modes import Mode
-from forebay_controllers.process import LevelChecks, Process
+from forebay_controllers.process import USUAL_READBACK_DELAY, LevelChecks, Process
 from forebay_controllers.tuning import Tuning
 from forebay_core.errors import InputError
 from forebay_sitefile.built.scales import from_key
@@ -89,7 +89,7 @@ def clock_step(site: "Site") -> float:
 
 
 def readback_delay(site: "Site", loop: Loop) -> float:
-    return loop.output.readback_delay or max(5.0, 3 * site.server.scan)
+    return loop.output.readback_delay or max(USUAL_READBACK_DELAY, 3 * site.server.scan)
 
 
 def geometry(loop: Loop) -> Geometry:

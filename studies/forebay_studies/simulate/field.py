@@ -3,6 +3,7 @@
 from math import isnan, nan
 from typing import NamedTuple
 
+from forebay_controllers.process import LONGEST_STEP, NEAR_RANGE
 from forebay_controllers.valve import ALL_CLEAR, Evidence
 from forebay_plant.device import Device
 from forebay_plant.faults import DeviceFault
@@ -10,8 +11,6 @@ from forebay_plant.plant import Plant, step_of
 from forebay_sitefile.built.blocks import readback_delay
 from forebay_sitefile.schema import Site
 
-_NEAR_RANGE = (-0.1, 1.1)
-_LONGEST_STEP = 5  # usual steps, when a clock that has stood moves again
 _YIELD_AFTER = (
     4  # readback delays, for which a controller keeps the valve against a writer that does not yield
 )
@@ -109,7 +108,7 @@ class Field:
                 )
             )
             elapsed, evidence = self._on_the_clock(elapsed), self._of_device()
-        is_usable = _NEAR_RANGE[0] <= applied <= _NEAR_RANGE[1]
+        is_usable = NEAR_RANGE[0] <= applied <= NEAR_RANGE[1]
         if output.faults or self._refused or not is_usable:
             unlinked = evidence.unlinked or (isnan(applied) and not output.has_readback)
             evidence = evidence._replace(
@@ -131,7 +130,7 @@ class Field:
             self._clock_stood += 1
             return 0.0
         self._clock_stood = 0
-        return elapsed * min(1 + stood, _LONGEST_STEP)
+        return elapsed * min(1 + stood, LONGEST_STEP)
 
     def _of_device(self) -> Evidence:
         home = self._home

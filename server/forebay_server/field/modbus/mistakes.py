@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from forebay_controllers.process import NEAR_RANGE
 from forebay_server.field.signals import Signal
 from forebay_sitefile.schema.modbus import ADDRESSES, Address, Table, WordOrder, from_reference
 from forebay_sitefile.schema.registers import decode
 
-_NEAR_RANGE = (-0.1, 1.1)
 _TINY = 1e-4  # of the range: what a float's halves give in the wrong order is mostly next to 0, or huge
 _OTHER_TYPES = {
     "int16": ["uint16"],
@@ -28,7 +28,7 @@ def is_plausible(signal: Signal, value: float) -> bool:
     if not signal.has_scale:
         return True
     zero, full = signal.ends
-    is_near_range = _NEAR_RANGE[0] <= (value - zero) / (full - zero) <= _NEAR_RANGE[1]
+    is_near_range = NEAR_RANGE[0] <= (value - zero) / (full - zero) <= NEAR_RANGE[1]
     return is_near_range and abs(value) > _TINY * abs(full - zero)
 
 
