@@ -134,6 +134,10 @@ class Node:
         return None
 
 
+Link = tuple[ua.NodeId, bool, ua.NodeId]
+"""A stored reference: its type, whether it is forward, and its target."""
+
+
 class Reference(NamedTuple):
     type: ua.NodeId
     forward: bool

@@ -17,7 +17,6 @@ from forebay_opcua.server.listener import Listener
 from forebay_opcua.server.nodes import Node, Place
 from forebay_opcua.server.services import Services
 from forebay_opcua.server.space import Space
-from forebay_opcua.server.standard import add_standard_nodes
 from forebay_opcua.server.status import PRODUCT_URI, Status
 from forebay_opcua.server.template import Member
 from forebay_opcua.server.views import array_of_one
@@ -44,7 +43,7 @@ class UaServer:
         self._space = space = Space(uri)
         history = on_history is not None
         self._notifier = nodes.SUBSCRIBABLE | nodes.HISTORY * history
-        add_standard_nodes(space, history=history)
+        space.add_standard_nodes(history=history)
         self._status = Status(space, name, limits, history=history, auditing=auditing)
         self._services = Services(url, application, gate, space, limits, on_write, on_history)
 

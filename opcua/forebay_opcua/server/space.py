@@ -1,7 +1,7 @@
 """The address space: some thousands of stored nodes, and any number that families make on demand."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from asyncua import ua
 
@@ -11,16 +11,42 @@ from forebay_opcua.server.nodes import (
     HAS_PROPERTY,
     HAS_SUBTYPE,
     HAS_TYPE_DEFINITION,
+    HIERARCHICAL,
     NULL,
+    Link,
     Node,
     NodeManager,
     Reference,
     TableType,
 )
+from forebay_opcua.server.standard import from_line, read_lines
 from forebay_opcua.server.table import Table
 
 _TABLE_TYPES = {standard_id(kind.value): kind for kind in (*FORMATS, ua.VariantType.String)}
 _ENUMERATION = standard_id(ua.ObjectIds.Enumeration)
+_OF_HISTORY = (
+    ua.ObjectIds.HistoryServerCapabilities,
+    ua.ObjectIds.HAConfiguration,
+    ua.ObjectIds.DefaultHAConfiguration,
+)
+
+
+class _Stored(dict[ua.NodeId, Node]):
+    """A dict whose look-ups first give `load` a chance to add what is missing."""
+
+    def __init__(self, load: Callable[[ua.NodeId], Node | None]) -> None:
+        self._load = load
+
+    def get(self, node_id: ua.NodeId) -> Node | None:  # type: ignore[override]
+        return super().get(node_id) or self._load(node_id)
+
+    def __missing__(self, node_id: ua.NodeId) -> Node:
+        if node := self._load(node_id):
+            return node
+        raise KeyError(node_id)
+
+    def __contains__(self, node_id: object) -> bool:
+        return isinstance(node_id, ua.NodeId) and self.get(node_id) is not None
 
 
 class Space:
@@ -29,9 +55,15 @@ class Space:
         self.table = Table()
         self.table.allocate(1, status=0)  # Cell 0 has the timestamps of all constant values.
         self.families: list[NodeManager] = []
-        self.stored: dict[ua.NodeId, Node] = {}
-        self._links: dict[ua.NodeId, dict[tuple[ua.NodeId, bool, ua.NodeId], None]] = defaultdict(dict)
+        self.stored = _Stored(self._load)
+        self._unread: dict[int, bytes] = {}
+        self._links: dict[ua.NodeId, dict[Link, None]] = defaultdict(dict)
         self._supertypes: dict[ua.NodeId, ua.NodeId] = {}
+
+    def add_standard_nodes(self, *, history: bool) -> None:
+        self._unread = read_lines()
+        for number in () if history else _OF_HISTORY:
+            self.remove(self.stored[standard_id(number)])
 
     def namespace(self, uri: str) -> int:
         if uri not in self.namespaces:
@@ -43,6 +75,12 @@ class Space:
             raise ValueError(f"there is already a node {node.node_id.to_string()}")
         self.stored[node.node_id] = node
 
+    def remove(self, node: Node) -> None:
+        """Removes a stored node, and all that is below it."""
+        self.stored.pop(node.node_id, None)
+        for child in list(self.children(node, HIERARCHICAL)):
+            self.remove(child)
+
     def link(self, source: ua.NodeId, reference: ua.NodeId, target: ua.NodeId) -> None:
         if reference == HAS_TYPE_DEFINITION:
             self.stored[source].type_definition = target
@@ -51,6 +89,10 @@ class Space:
         self._links[target][reference, False, source] = None
         if reference == HAS_SUBTYPE:
             self._supertypes[target] = source
+
+    def links(self, node: Node) -> Iterator[Link]:
+        """The stored references of a node. Some targets are nodes of the standard that are left out here."""
+        return iter(self._links.get(node.node_id, ()))
 
     def find(self, node_id: ua.NodeId) -> Node | None:
         if node := self.stored.get(node_id):
@@ -80,7 +122,7 @@ class Space:
         ancestor: ua.NodeId | None = type_id
         while ancestor is not None:
             yield ancestor
-            ancestor = self._supertypes.get(ancestor)
+            ancestor = self._supertypes.get(ancestor) if ancestor in self.stored else None
 
     def is_subtype(self, type_id: ua.NodeId, ancestor: ua.NodeId) -> bool:
         return ancestor in self.lineage(type_id)
@@ -95,11 +137,24 @@ class Space:
                 return TableType(ua.VariantType.Int32, len(names.value().Value) if names else 0)
         return None
 
+    def _load(self, node_id: ua.NodeId) -> Node | None:
+        """Makes a node of the standard from its line, the first time that it is asked for."""
+        number = node_id.Identifier
+        if node_id.NamespaceIndex or not isinstance(number, int) or number not in self._unread:
+            return None
+        node, links = from_line(self._unread.pop(number))
+        self.stored[node.node_id] = node
+        self._links[node.node_id] = dict.fromkeys([*links, *self.links(node)])
+        for kind, forward, target in links:
+            if kind == HAS_SUBTYPE and not forward:
+                self._supertypes[node.node_id] = target
+        return node
+
     def _references(self, node: Node, name: str | None) -> Iterator[Reference]:
         if node.type_definition != NULL:
             yield Reference(HAS_TYPE_DEFINITION, True, self.stored[node.type_definition])
-        for kind, forward, target_id in self._links.get(node.node_id, ()):
-            if target := self.find(target_id):  # The standard links to some nodes that are left out here.
+        for kind, forward, target_id in self.links(node):
+            if target := self.find(target_id):
                 yield Reference(kind, forward, target)
         for family in self.families:
             yield from family.references(node, name)

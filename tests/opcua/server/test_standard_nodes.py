@@ -1,9 +1,12 @@
 """Namespace 0 as a client sees it, against the standard's own NodeSet, which node-opcua ships."""
 
+import gzip
+
 import pytest
 from asyncua import ua
 from lxml import etree
 
+from forebay_opcua.server import make_standard
 from tests.harness.node import ROOT, require
 
 NODESET = ROOT / "node_modules/node-opcua-nodesets/nodesets/Opc.Ua.NodeSet2.xml"
@@ -115,3 +118,8 @@ async def test_a_server_without_history_lists_no_facet_of_it(client):
     profiles = await node.read_value()
     assert "http://opcfoundation.org/UA-Profile/Server/Core2017Facet" in profiles
     assert not [each for each in profiles if "Historical" in each]
+
+
+def test_the_file_of_the_standard_nodes_is_up_to_date():
+    is_current = gzip.decompress(make_standard.FILE.read_bytes()) == make_standard.text()
+    assert is_current, "run `python -m forebay_opcua.server.make_standard`"
