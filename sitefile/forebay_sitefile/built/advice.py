@@ -14,7 +14,7 @@ from forebay_controllers.quantities import Quantity
 from forebay_controllers.refusal import Refused
 from forebay_controllers.signals import lagged
 from forebay_core.units import spell
-from forebay_sitefile.built.blocks import make_block
+from forebay_sitefile.built.blocks import make_block, size_warning
 from forebay_sitefile.built.scales import to_key
 from forebay_sitefile.schema.loop import Loop
 from forebay_sitefile.schema.model import Site
@@ -49,7 +49,10 @@ class Advice(NamedTuple):
 def advise(site: Site, name: str) -> Advice:
     loop, block = site.loops[name], make_block(site, name)
     margin, fits = _margin(loop, block.law)
-    warnings = [*_on_guards(loop, block, margin, fits), *_on_the_law(loop, block)]
+    if slip := size_warning(site, name):
+        warnings = [slip]  # The others would follow from it, and name the wrong cures.
+    else:
+        warnings = [*_on_guards(loop, block, margin, fits), *_on_the_law(loop, block)]
     return Advice(dict(_in_force(loop, block)), warnings, margin)
 
 
@@ -71,6 +74,10 @@ def missing_keys(site: Site) -> list[str]:
         for key, names in lacking.items()
         if names
     ]
+
+
+def size_warnings(site: Site) -> list[str]:
+    return [f"{name}: {slip}" for name in site.loops if (slip := size_warning(site, name))]
 
 
 def shadow_warnings(site: Site) -> list[str]:

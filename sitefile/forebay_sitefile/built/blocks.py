@@ -13,6 +13,7 @@ from forebay_controllers.process import USUAL_READBACK_DELAY, LevelChecks, Proce
 from forebay_controllers.tuning import Tuning
 from forebay_core.errors import InputError
 from forebay_sitefile.built.scales import from_key
+from forebay_sitefile.built.slips import fills_too_fast
 from forebay_sitefile.schema.loop import Loop
 from forebay_sitefile.schema.tuning import KEYS
 
@@ -37,7 +38,12 @@ def make_block(
             process(site, name, scan), _tuning(loop, algorithm), algorithm, mode=mode, setpoint=setpoint
         )
     except ValueError as error:
-        raise InputError(f"{site.path}: loops.{name}: {error}") from None
+        slip = size_warning(site, name)  # A law may refuse such a tank in words that hide the cause.
+        raise InputError(f"{site.path}: loops.{name}: {error} {slip or ''}".rstrip()) from None
+
+
+def size_warning(site: "Site", name: str) -> str | None:
+    return fills_too_fast(site.loops[name], loop_scan(site, name), site.server.scan)
 
 
 def process(site: "Site", name: str, scan: float | None = None) -> Process:
