@@ -1,5 +1,6 @@
 """`forebay check`"""
 
+import sys
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
 
 _MOST_TRIAL_SAMPLES = 100_000
 """Scans × loops. This many take a few seconds."""
+_NEXT_LINE = "\n" + 18 * " "
 
 
 def check(
@@ -19,18 +21,37 @@ def check(
     connect: Annotated[
         bool, typer.Option("--connect", help="Also read every field node. Nothing is written.")
     ] = False,
+    toml: Annotated[
+        bool, typer.Option("--toml", help="Print only the settings that were changed online, to paste.")
+    ] = False,
 ) -> None:
-    """Validate a site file, and print the tuning that follows from it."""
+    """Validate a site file, and print the tuning that follows from it and what was changed online."""
+    from forebay._commands.overrides import as_toml, overrides
     from forebay_core.text import one_line
     from forebay_core.units import spell
     from forebay_server.front.access import check_exposure
     from forebay_sitefile.built.advice import missing_keys, shadow_warnings
     from forebay_sitefile.schema import load_site
 
+    if toml and connect:
+        raise InputError("give --toml or --connect, but not both")
     site = load_site(site_file)
-    warnings = [*check_exposure(site), *shadow_warnings(site)]
+    changed, unreadable = overrides(site)
+    if toml:
+        if unreadable:
+            print(f"Warning: {unreadable}", file=sys.stderr)
+        print(f"# {unreadable}" if unreadable else as_toml(site, changed))
+        return
+    warnings = [*check_exposure(site), *shadow_warnings(site), *filter(None, [unreadable])]
     described = {name: _describe(site, name, warnings) for name in site.loops}
     advice = missing_keys(site)
+    for name, changes in changed.items():
+        described[name]["set online"] = _NEXT_LINE.join(map(str, changes))
+    if changed:
+        advice.append(
+            f"What was set online overrides the file in {_count(len(changed), 'loop')}, also after a restart. "
+            "Add --toml to print it for pasting."
+        )
     try:
         warnings += _trial(site)
     except InputError:
@@ -66,12 +87,15 @@ def _describe(site: "Site", name: str, warnings: list[str]) -> dict[str, str]:
     }
     if loop.supervisor:
         facts["supervisor"] = make_supervision(site, name).summary
-    return facts | {key: f"\n{'':18}".join(lines) for key, lines in assumptions(site, name).items()}
+    return facts | {key: _NEXT_LINE.join(lines) for key, lines in assumptions(site, name).items()}
 
 
 def _trial(site: "Site") -> list[str]:
     """What `simulate` would say of the tuning, if the file plans upsets or noise. It runs no supervisor."""
-    tried = [name for name, loop in site.loops.items() if _has_a_plan(loop) and not loop.supervisor]
+    from forebay_sitefile.built.blocks import size_warning
+
+    planned = [name for name, loop in site.loops.items() if _has_a_plan(loop) and not loop.supervisor]
+    tried = [name for name in planned if not size_warning(site, name)]
     if not tried:
         return []
     from forebay_studies.simulate import simulate
