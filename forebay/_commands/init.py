@@ -24,9 +24,9 @@ def init(
         raise InputError(f"{site}: cannot be written: {error.strerror}") from None
     name = shlex.quote(str(site))
     print(
-        f"Wrote {site}, which runs as it stands against the simulator. Edit it to describe your tank, and then:\n"
+        f"Wrote {site}. Try it as it stands, and then edit it to describe your tank:\n"
+        f"  forebay demo {name}       rehearses it against the simulator, to operate in your browser\n"
         f"  forebay check {name}      shows the tuning that follows from it\n"
-        f"  forebay simulate {name}   shows what the loop will do\n"
-        f"  forebay plant {name}      stands in for the PLC\n"
-        f"  forebay serve {name}      runs the loop"
+        f"  forebay simulate {name}   shows what the loop will do over hours\n"
+        f"  forebay serve {name}      runs the loop on your PLC"
     )

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 import subprocess
 import sys
 from collections.abc import AsyncIterator
@@ -10,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NoReturn
 
-from forebay_core.errors import RunError
+from forebay_core.errors import InputError, RunError
 from forebay_core.lifetime import TIED_TO_PARENT
 
 _TIME_TO_STOP = 15.0
@@ -25,7 +26,10 @@ class Child:
 
     async def watch(self) -> NoReturn:
         status = await self.process.wait()
-        last_lines = self.log.read_text(errors="replace").splitlines()[-_LAST_LINES:]
+        log = self.log.read_text(errors="replace")
+        if status == 2 and (refusal := re.search(r"^forebay: (.+)", log, re.MULTILINE | re.DOTALL)):
+            raise InputError(refusal[1].strip())
+        last_lines = log.splitlines()[-_LAST_LINES:]
         raise RunError("\n".join([f"`forebay {self.command}` ended with status {status}", *last_lines]))
 
 
@@ -33,14 +37,14 @@ class Child:
 async def child(folder: Path, command: str, *arguments: object) -> AsyncIterator[Child]:
     """Runs `forebay COMMAND ...`, with its log in the folder."""
     log = folder / f"{command}.log"
-    command_line = [sys.executable, "-m", "forebay", command, *map(str, arguments)]
+    # It stays in our folder, for a user's strategy that opens files. -P keeps it from importing what lies there.
+    command_line = [sys.executable, "-P", "-m", "forebay", command, *map(str, arguments)]
     with log.open("wb") as file:
         process = await asyncio.create_subprocess_exec(
             *command_line,
             stdin=subprocess.PIPE,
             stdout=file,
             stderr=file,
-            cwd=folder,
             env=os.environ | {TIED_TO_PARENT: "1"},
             # Ctrl-C must reach only the demo, which then stops its children in order.
             start_new_session=True,

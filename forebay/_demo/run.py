@@ -1,46 +1,54 @@
 """Starts the plant, the server, the supervisor and the faceplate, and shows the loops until it is stopped."""
 
 import asyncio
-import os
-import re
-import socket
 from collections.abc import Coroutine
 from contextlib import AsyncExitStack, suppress
-from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 from rich.console import Console
 
-from forebay._demo import table
+from forebay._demo import rehearsal, table
 from forebay._demo.children import Child, child
-from forebay_core.errors import RunError
+from forebay._demo.rehearsal import HOST, Ports
+from forebay_controllers.modes import Mode
+from forebay_core.errors import InputError, RunError
 from forebay_core.lifetime import first_of
+from forebay_core.text import one_line
+from forebay_core.units import spell
 from forebay_hmi.loops import Loops
 from forebay_opcua.client.connection import LINK_ERRORS, connect, describe
+from forebay_sitefile.built.advice import size_warnings
+from forebay_sitefile.built.blocks import clock_step, loop_scan
 from forebay_sitefile.schema import Site, load_site
 
-_HOST = "127.0.0.1"
+_BUILT_IN = Path(__file__).with_name("site.toml")
 _TIME_TO_START = 120.0
 
 
-class _Ports(NamedTuple):
-    server: int
-    plant: int
-    page: int
+async def run(site_file: Path | None, port: int, speed: float | None, duration: float) -> None:
+    """Without a file it runs the built-in site, and without a speed it takes the site's own."""
+    if site_file is None:
+        rehearsal.forget_environment()
+    original = load_site(site_file or _BUILT_IN)
+    ports = rehearsal.choose_ports(original, port, is_real=site_file is not None)
+    console = Console(highlight=False, markup=False, emoji=False)
+    with TemporaryDirectory(prefix="forebay-demo-") as folder:
+        copy = rehearsal.write_copy(original, Path(folder), ports, speed or rehearsal.own_speed(original))
+        if site_file is None:
+            notes = ["Watch a surge hand LIC101 to its high guard, and back."]
+        else:
+            notes = _notes(original, copy)
+        try:
+            await _run(copy, ports, _welcome(copy, ports, notes), duration, console)
+        except InputError as error:  # The fault is in the user's file, and the copy will be gone.
+            message = str(error).replace(str(copy.path), str(original.path))
+            raise InputError("\n".join([message, *_coarser_scan(original, copy)])) from None
 
 
-async def run(port: int, speed: float, duration: float) -> None:
-    ports = _Ports(*map(_require_free, range(port, port + 3)))
-    # A variable meant for the user's own site must not point the demo at a real device.
-    for name in [name for name in os.environ if re.fullmatch(r"FOREBAY_(\w+_ENDPOINT|STATE_DIR)", name)]:
-        del os.environ[name]
+async def _run(site: Site, ports: Ports, welcome: str, duration: float, console: Console) -> None:
+    folder, plant = site.path.parent, f"opc.tcp://{HOST}:{ports.plant}"
     async with AsyncExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix="forebay-demo-")))
-        site = _write_site(folder, ports, speed)
-        plant = site.devices["plant"].endpoint
-        console = Console(highlight=False, markup=False)
         children: list[Child] = []
 
         async def start(command: str, *arguments: object) -> None:
@@ -49,47 +57,53 @@ async def run(port: int, speed: float, duration: float) -> None:
         async def unless_a_child_ends(work: Coroutine[None, None, None]) -> None:
             await first_of(work, *(each.watch() for each in children))
 
-        with console.status("Starting the plant, the server, the supervisor and the faceplate"):
-            await start("plant", site.path)
-            await start("hmi", site.server.endpoint, "--port", ports.page, "--demo-plant", plant)
+        with console.status("Starting the plant, the server and the faceplate"):
+            await start("plant", site.path, "--demo", plant)
+            page = "--port", ports.page, "--state-dir", site.server.state_dir
+            await start("hmi", site.server.endpoint, *page, "--demo-plant", plant)
             # If the server started before the plant, every loop would start with an alarm.
-            await unless_a_child_ends(_wait_for_ports([ports.plant]))
+            await unless_a_child_ends(_wait_for_ports([*{ports.plant, *ports.devices.values()}]))
             await start("serve", site.path, "--demo")
-            await start("supervise", site.path)
-            await unless_a_child_ends(_wait_for_ports(list(ports)))
-        await unless_a_child_ends(_show(site, ports, duration, console))
+            if any(loop.supervisor for loop in site.loops.values()):
+                await start("supervise", site.path)
+            await unless_a_child_ends(_wait_for_ports([ports.server, ports.page]))
+        console.print(welcome, soft_wrap=True)
+        await unless_a_child_ends(_show(site, duration, console))
 
 
-def _require_free(port: int) -> int:
-    try:
-        socket.create_server((_HOST, port)).close()
-    except OSError as error:
-        raise RunError(
-            f"cannot listen on port {port} ({os.strerror(error.errno or 0)}); "
-            "the demo needs three ports in a row, so choose others with --port"
-        ) from None
-    return port
+def _welcome(site: Site, ports: Ports, notes: list[str]) -> str:
+    lines = [
+        f"Faceplate           http://{HOST}:{ports.page}",
+        f"UaExpert or SCADA   {site.server.endpoint}  (any security, anonymous; see Objects/Loops)",
+        f"Simulated plant     opc.tcp://{HOST}:{ports.plant}  ({site.simulation.speed:g} times real time)",
+        f"Site file and logs  {site.path.parent}",
+        "",
+        *notes,
+        "Ctrl-C stops everything.",
+    ]
+    return "\n".join(map(one_line, lines))
 
 
-def _write_site(folder: Path, ports: _Ports, speed: float) -> Site:
-    """The containers' site file, on our ports and at our speed."""
-    text = (files("forebay._demo") / "site.toml").read_text(encoding="utf-8")
-    text = re.sub(r":484([01])\b", lambda match: f":{ports[int(match[1])]}", text)
-    text = re.sub(r"(?m)^insecure = .*\n", "", text)
-    text = re.sub(r"(?m)^speed = .*", f"speed = {speed!r}", text)
-    (folder / "site.toml").write_text(text, encoding="utf-8")
-    return load_site(folder / "site.toml")
+def _notes(original: Site, copy: Site) -> list[str]:
+    notes = [
+        f"This is a rehearsal of {original.path}. No real device is used, and nothing that you set is kept."
+    ]
+    if waiting := [name for name, loop in copy.loops.items() if loop.mode < Mode.AUTO]:
+        notes.append(f"{waiting[0]} does not control yet: open the faceplate, and set its mode to Auto.")
+    return [*notes, *_coarser_scan(original, copy), *(f"Warning: {each}" for each in size_warnings(original))]
 
 
-async def _show(site: Site, ports: _Ports, duration: float, console: Console) -> None:
-    console.print(
-        f"Faceplate           http://{_HOST}:{ports.page}\n"
-        f"UaExpert or SCADA   {site.server.endpoint}  (any security, anonymous; see Objects/Loops)\n"
-        f"Simulated plant     {site.devices['plant'].endpoint}  ({site.simulation.speed:g} times real time)\n"
-        f"Site file and logs  {site.path.parent}\n\n"
-        "Watch a surge hand LIC101 to its high guard, and back. Ctrl-C stops everything.",
-        soft_wrap=True,
-    )
+def _coarser_scan(original: Site, copy: Site) -> list[str]:
+    step, wanted = clock_step(copy), min(loop_scan(original, name) for name in original.loops)
+    if step < 1.01 * wanted:
+        return []
+    return [
+        f"At this speed a scan covers {spell(step)} of plant time, not {spell(wanted)}, so the loops will do worse. "
+        f"With --speed {wanted / copy.server.scan:.4g} they keep their scan."
+    ]
+
+
+async def _show(site: Site, duration: float, console: Console) -> None:
     try:
         async with connect(site.server.endpoint, timeout=30, name="Forebay demo") as client:
             await first_of(table.show(site, Loops(client), console), asyncio.sleep(duration))
@@ -103,7 +117,7 @@ async def _wait_for_ports(waiting: list[int]) -> None:
         async with asyncio.timeout(_TIME_TO_START):
             while waiting:
                 try:
-                    _, writer = await asyncio.open_connection(_HOST, waiting[-1])
+                    _, writer = await asyncio.open_connection(HOST, waiting[-1])
                     writer.close()
                     waiting.pop()
                 except OSError:

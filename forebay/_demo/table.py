@@ -12,14 +12,18 @@ from rich.text import Text
 from forebay_hmi.loops import Loops, Sample
 from forebay_sitefile.schema import Loop, Site
 
-_PATHS = ("ActualMode", "SelectedController", "PV", "WorkingSP", "Inflow", "OUT")
+_PATHS = ("ActualMode", "SelectedController", "PV", "WorkingSP", "OUT")
+_MOST_ROWS = 20
 _PERIOD_ON_A_TERMINAL = 0.25
 _PERIOD_IN_A_FILE = 5.0
 
 
 async def show(site: Site, loops: Loops, console: Console) -> NoReturn:
+    shown = list(site.loops.items())[:_MOST_ROWS]
+    wanted = [(name, path) for name, loop in shown for path in (*_PATHS, _flow(loop))]
+
     async def table() -> Table:
-        return _table(site, await loops.samples([(name, path) for name in site.loops for path in _PATHS]))
+        return _table(site, await loops.samples(wanted))
 
     while not console.is_terminal:
         console.print(await table())
@@ -31,12 +35,18 @@ async def show(site: Site, loops: Loops, console: Console) -> NoReturn:
 
 
 def _table(site: Site, samples: dict[str, dict[str, Sample]]) -> Table:
-    numbers = (Column(name, justify="right", no_wrap=True) for name in ("Level", "SP", "Inflow", "Outflow"))
+    numbers = (Column(name, justify="right", no_wrap=True) for name in ("Level", "SP", "Flow", "Output"))
     modes = Column("Mode", min_width=14), Column("Selected", min_width=9)
     table = Table("Loop", *modes, *numbers, box=box.SIMPLE_HEAD, collapse_padding=True, pad_edge=False)
-    for name, loop in site.loops.items():
-        table.add_row(name, *_cells(loop, samples[name]))
+    for name, of_loop in samples.items():
+        table.add_row(name, *_cells(site.loops[name], of_loop))
+    if more := len(site.loops) - len(samples):
+        table.caption = f"and {more} more, on the faceplate"
     return table
+
+
+def _flow(loop: Loop) -> str:
+    return "Outflow" if loop.is_inlet else "Inflow"
 
 
 def _cells(loop: Loop, samples: dict[str, Sample]) -> list[Text]:
@@ -54,6 +64,6 @@ def _cells(loop: Loop, samples: dict[str, Sample]) -> list[Text]:
         cell("SelectedController"),
         cell("PV", loop.level.unit, 2),
         cell("WorkingSP", decimals=2),
-        cell("Inflow", decimals=1),
+        cell(_flow(loop), decimals=1),
         cell("OUT", f"{loop.output.unit:4}", 1),
     ]

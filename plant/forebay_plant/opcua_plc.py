@@ -22,10 +22,10 @@ _NUMBER = standard_id(ua.ObjectIds.Double)
 
 
 class OpcUaPlc(Plc):
-    def __init__(self, shared: Shared, wiring: Wiring) -> None:
+    def __init__(self, shared: Shared, wiring: Wiring, endpoint: str) -> None:
         super().__init__(shared, wiring)
         site = shared.site
-        listener = Listener(site.devices[wiring.devices[0]].endpoint, Gate.open())
+        listener = Listener(endpoint, Gate.open())
         self.server = UaServer(listener, name="Forebay plant", on_write=self._on_write)
         uris = namespaces(site, wiring.wires)
         for uri in uris:

@@ -18,7 +18,7 @@ from forebay_plant.pace import FreeRunning, Lockstep, Pace
 from forebay_plant.plant import Plant, step_of
 from forebay_plant.plc import Change, Plc, Shared
 from forebay_plant.watchdog import Watchdog
-from forebay_plant.wiring import wirings
+from forebay_plant.wiring import Wiring, wirings
 from forebay_sitefile.schema import Site
 from forebay_sitefile.schema.modbus import TcpLine
 from forebay_sitefile.schema.server import Server
@@ -32,16 +32,20 @@ _CYCLES_PER_SCAN = 3
 class Simulator:
     """Raises InputError for a site that cannot be simulated."""
 
-    def __init__(self, site: Site) -> None:
+    def __init__(self, site: Site, every_tank_at: str | None = None) -> None:
+        """`every_tank_at` is the endpoint of one more OPC UA server, unless a device has it already."""
         self._site = site
         self._plant = Plant(site)
         heartbeats = {name: Heartbeat() for name in site.devices}
         self._pace = _pace(site, heartbeats, self._needs_no_controller)
         self._watchdog = Watchdog(site, self._plant.stations, heartbeats)
         self._cycle_time, self._shown_at = _cycle_time(site), -math.inf
-        self._plcs, self._servers = _devices(
-            Shared(site, self._plant, self._pace, heartbeats, self._on_changes)
-        )
+        shared = Shared(site, self._plant, self._pace, heartbeats, self._on_changes)
+        self._plcs, self._servers = _devices(shared)
+        if every_tank_at and all(device.endpoint != every_tank_at for device in site.devices.values()):
+            plc = OpcUaPlc(shared, Wiring(list(site.devices), loops=list(site.loops)), every_tank_at)
+            self._plcs.append(plc)
+            self._servers.append(plc.server)
 
     async def run(self) -> None:
         """Serves until it is cancelled."""
@@ -106,7 +110,7 @@ def _devices(shared: Shared) -> tuple[list[Plc], list[AbstractAsyncContextManage
         name = wiring.devices[0]
         device = shared.site.devices[name]
         if not device.is_modbus:
-            plcs.append(plc := OpcUaPlc(shared, wiring))
+            plcs.append(plc := OpcUaPlc(shared, wiring, device.endpoint))
             servers.append(plc.server)
         elif isinstance(line := device.line, TcpLine):
             plcs.append(unit := ModbusPlc(shared, wiring))
@@ -114,8 +118,8 @@ def _devices(shared: Shared) -> tuple[list[Plc], list[AbstractAsyncContextManage
         else:
             variable = f"FOREBAY_DEVICE_{name.upper().replace('-', '_')}_ENDPOINT"
             raise InputError(
-                f"{shared.site.path}: devices.{name}.endpoint: the simulator has no serial line. To rehearse over "
-                f"Modbus TCP, set {variable}=modbus://127.0.0.1:5020 for both `forebay plant` and "
+                f"{shared.site.path}: devices.{name}.endpoint: the simulator has no serial line. `forebay demo` "
+                f"rehearses it over Modbus TCP. Or set {variable}=modbus://127.0.0.1:5020 for both `forebay plant` and "
                 "`forebay serve`"
             )
     return plcs, [*servers, *(ModbusServer(line, units) for line, units in lines.items())]
