@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, ValidationInfo
 from forebay_core import units
 from forebay_core.errors import nearest
 from forebay_core.sections import Number
+from forebay_sitefile.schema.hosts import checked_host
 from forebay_sitefile.schema.modbus import is_modbus_endpoint, is_modbus_node, parse_address, parse_line
 
 _E = TypeVar("_E", bound=Enum)
@@ -46,6 +47,7 @@ def checked_endpoint(url: str) -> str:
         )
     if not valid:
         raise ValueError(f"{url!r} is not an endpoint; write it like opc.tcp://127.0.0.1:4840")
+    checked_host(parts.hostname or "")
     return url
 
 

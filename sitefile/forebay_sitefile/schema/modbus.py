@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 from urllib.parse import parse_qsl, urlsplit
 
 from forebay_core.errors import nearest
+from forebay_sitefile.schema.hosts import checked_host
 
 WordOrder = Literal["high_first", "low_first"]
 
@@ -137,10 +138,11 @@ def _tcp_line(url: str) -> TcpLine:
     has_more = url.removesuffix("/") != _TCP + parts.netloc
     if not host or port == 0 or has_more or not url.isprintable() or re.search("[ @]", url):
         raise wrong
+    host = checked_host(host)
     if ":" in host or re.fullmatch("[0-9.]+", host):
         try:
             host = str(ip_address(host))
-        except ValueError:  # The system would take 192.168.001.010 as octal, and reach 192.168.1.8.
+        except ValueError:
             raise ValueError(
                 f"{host!r} is not an IP address; write four numbers up to 255, without leading zeros"
             ) from None
