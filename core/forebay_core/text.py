@@ -2,9 +2,11 @@
 
 import codecs
 import re
+import shlex
+import sys
 from pathlib import Path
 
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, in_words
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -22,7 +24,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             if path.stat().st_size <= limit and len(data := file.read(limit + 1)) <= limit:
                 return data
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise InputError(f"{path}: cannot be read: {in_words(error)}") from None
     raise InputError(f"{path}: is larger than the limit of {limit / 1e6:g} MB")
 
 
@@ -58,6 +60,14 @@ def read_text(path: Path, limit: int) -> str:
 def one_line(text: str) -> str:
     """Replaces control characters with spaces, so that a user's text is safe to print on a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def shell_word(word: object) -> str:
+    """One argument of a command that the user is to type. Windows' `cmd` knows no single quotes."""
+    text = str(word)
+    if sys.platform != "win32":
+        return shlex.quote(text)
+    return text if re.fullmatch(r"[\w:./\\-]+", text) else '"' + text.replace('"', '""') + '"'
 
 
 def toml_string(text: str) -> str:

@@ -12,7 +12,7 @@ from typing import Annotated, TextIO
 import typer
 
 from forebay._commands.arguments import TIME, SiteFile, moment
-from forebay_core.errors import InputError, RunError
+from forebay_core.errors import InputError, RunError, in_words
 
 app = typer.Typer(no_args_is_help=True, help="Stored values and events. The server may be running or not.")
 
@@ -89,9 +89,9 @@ def _opened(output: Path | None) -> Iterator[TextIO]:
     try:
         file = output.open("w", encoding="utf-8")
     except OSError as error:
-        raise InputError(f"--output: {output} cannot be written: {error.strerror}") from None
+        raise InputError(f"--output: {output} cannot be written: {in_words(error)}") from None
     try:
         with file:
             yield file
     except OSError as error:
-        raise RunError(f"{output}: the export is incomplete: {error.strerror}") from error
+        raise RunError(f"{output}: the export is incomplete: {in_words(error)}") from error

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from forebay_core.errors import InputError
+from forebay_core.text import shell_word
 
 if TYPE_CHECKING:
     from forebay_core.record_options import RecordOptions
@@ -73,7 +73,7 @@ def _parameter(key: str, metavar: str | None, text: str) -> inspect.Parameter:
 def _typed(key: str, value: str | tuple[object, object]) -> str:
     if isinstance(value, tuple):
         return f"{_flag(key)} {value[0]} {value[1]}"
-    return _flag(key) if value == "true" else f"{_flag(key)} {shlex.quote(value)}"
+    return _flag(key) if value == "true" else f"{_flag(key)} {shell_word(value)}"
 
 
 def _options(flags: dict[str, Any]) -> "RecordOptions":

@@ -7,7 +7,7 @@ import typer
 
 from forebay._commands.arguments import DEFAULT_SITE, AsJson, OptionalSiteFile, ReportFile
 from forebay._commands.studying import check_targets, progress_bar
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, in_words
 
 
 def simulate(
@@ -64,4 +64,4 @@ def simulate(
             with csv.open("w", encoding="utf-8", newline="") as file:
                 output.write_csv(study, file)
         except OSError as error:
-            raise InputError(f"--csv: {csv} cannot be written: {error.strerror}") from None
+            raise InputError(f"--csv: {csv} cannot be written: {in_words(error)}") from None

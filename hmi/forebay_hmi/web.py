@@ -14,9 +14,11 @@ from pathlib import Path
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
-from forebay_core.errors import InputError, RunError
+from forebay_core.errors import InputError, RunError, in_words
 from forebay_core.logs import log
 from forebay_hmi.sessions import Sessions
+from forebay_opcua.server.accepting import keep_accepting
+from forebay_sitefile.schema.hosts import checked_host
 
 _STATIC = Path(__file__).with_name("static")
 _HEADERS = {
@@ -37,7 +39,7 @@ def tls_context(certificate: Path, key: Path | None) -> ssl.SSLContext:
         context.load_cert_chain(certificate, key, password="")
     except OSError as error:
         raise InputError(
-            f"--tls-cert {certificate}: cannot be loaded ({error.strerror}); "
+            f"--tls-cert {certificate}: cannot be loaded ({in_words(error)}); "
             "give a PEM certificate and its key, with no passphrase"
         ) from None
     return context
@@ -45,6 +47,10 @@ def tls_context(certificate: Path, key: Path | None) -> ssl.SSLContext:
 
 async def serve(sessions: Sessions, host: str, port: int, tls: ssl.SSLContext | None, insecure: bool) -> None:
     """Serves until cancelled."""
+    try:
+        checked_host(host)
+    except ValueError as error:
+        raise InputError(f"--host: {error}") from None
     address = _address(host)
     is_loopback = address.is_loopback if address else host == "localhost"
     if tls is None and not is_loopback:
@@ -58,11 +64,12 @@ async def serve(sessions: Sessions, host: str, port: int, tls: ssl.SSLContext | 
         )
     runner = web.AppRunner(_application(sessions, host), access_log=None, shutdown_timeout=2)
     await runner.setup()
+    keep_accepting()
     try:
         try:
             await web.TCPSite(runner, host, port, ssl_context=tls).start()
         except OSError as error:
-            raise RunError(f"cannot listen on {host} port {port}: {error.strerror}") from None
+            raise RunError(f"cannot listen on {host} port {port}: {in_words(error)}") from None
         name = f"[{host}]" if ":" in host else host
         scheme = "https" if tls else "http"
         log.info("faceplate ready", url=f"{scheme}://{name}:{port}", server=sessions.server)

@@ -13,6 +13,7 @@ from typing import Protocol, Self
 
 import numpy as np
 
+from forebay_opcua.server.accepting import keep_accepting
 from forebay_opcua.server.listener import cannot_listen
 from forebay_sitefile.schema.modbus import ADDRESSES, Table, TcpLine
 
@@ -63,6 +64,7 @@ class ModbusServer:
 
     async def __aenter__(self) -> Self:
         host, port = self._line
+        keep_accepting()
         try:
             self._server = await asyncio.start_server(self._serve, host, port)
         except OSError as error:

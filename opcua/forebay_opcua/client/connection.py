@@ -5,8 +5,6 @@ because a restarted server may number its namespaces differently.
 """
 
 import asyncio
-import errno
-import os
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
@@ -18,6 +16,7 @@ from asyncua import Client, ua
 from asyncua.client.ua_client import UaClientState
 from asyncua.crypto import security_policies
 
+from forebay_core.errors import in_words
 from forebay_core.lifetime import first_of
 from forebay_opcua.ids import status_code, string_id
 from forebay_opcua.security.certificates import load_identity, read_certificate
@@ -152,10 +151,8 @@ def describe(error: BaseException) -> str:
     """Why a link failed, in a few words."""
     if isinstance(error, ua.UaStatusCodeError):
         return status_name(error.code)
-    if isinstance(error, TimeoutError):
-        return "no answer in time"
-    if isinstance(error, OSError) and error.errno in errno.errorcode:
-        return os.strerror(error.errno or 0).lower()
+    if isinstance(error, OSError):
+        return in_words(error)
     return str(error) or type(error).__name__
 
 

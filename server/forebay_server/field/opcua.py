@@ -17,6 +17,7 @@ import numpy as np
 from asyncua import Client, ua
 from numpy.typing import NDArray
 
+from forebay_core.errors import is_away
 from forebay_core.logs import log
 from forebay_core.text import toml_string
 from forebay_opcua.client.batch import Address, Batch
@@ -39,7 +40,6 @@ _ITEM_BYTES = 40  # about what a signal adds to a message, beside its name
 _LOOKING_TIME = 15.0  # seconds
 _MOST_LOOKED_FOR = 10
 _STATES: dict[float, str] = {state.value: state.name for state in ua.ServerState}
-_AWAY = (ConnectionRefusedError, ConnectionResetError, TimeoutError)
 _MISPLACED = (Codes.BadNodeIdUnknown, Codes.BadNodeIdInvalid, Codes.BadTypeMismatch)
 # Passed on as they are, these would tell a client that something is wrong with Forebay's own node.
 _WRONGLY_CONFIGURED = (
@@ -194,7 +194,7 @@ def _as_link_error() -> Iterator[None]:
     try:
         yield
     except LINK_ERRORS as error:
-        raise LinkError(describe(error), is_away=isinstance(error, _AWAY)) from error
+        raise LinkError(describe(error), is_away=is_away(error)) from error
 
 
 def _halted(state: float, status: int) -> str:

@@ -8,7 +8,7 @@ from importlib.resources import files
 from pathlib import Path
 from string import Template
 
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, in_words
 from forebay_studies.pages.chart import Chart
 from forebay_studies.pages.table import Table
 
@@ -46,7 +46,7 @@ def write_page(path: Path, title: str, subtitle: str, parts: Iterable[Part]) -> 
     try:
         path.write_text(page, encoding="utf-8", errors="replace")
     except OSError as error:
-        raise InputError(f"{path}: cannot write the report: {error.strerror}") from None
+        raise InputError(f"{path}: cannot write the report: {in_words(error)}") from None
 
 
 def _html(part: Part) -> str:

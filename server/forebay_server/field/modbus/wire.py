@@ -4,6 +4,7 @@ import asyncio
 import errno
 import logging
 import os
+import re
 import time
 from collections import defaultdict
 
@@ -12,6 +13,7 @@ from pymodbus.framer import FramerRTU, FramerSocket
 from pymodbus.pdu import DecodePDU, ModbusPDU
 from pymodbus.transport.serialtransport import SerialTransport
 
+from forebay_core.errors import in_words, is_away
 from forebay_server.field.driver import LinkError
 from forebay_sitefile.schema.modbus import SerialLine, TcpLine
 
@@ -103,11 +105,9 @@ async def open_wire(place: TcpLine | SerialLine, timeout: float) -> Wire:
     try:
         async with asyncio.timeout(timeout):
             wire.transport, _ = await asyncio.get_running_loop().create_connection(lambda: wire, *place)
-    except TimeoutError:
-        raise LinkError(NO_ANSWER, is_away=True) from None
-    except ConnectionError as error:
-        raise LinkError("connection refused", is_away=True) from error
-    except (OSError, UnicodeError) as error:
+    except OSError as error:
+        raise LinkError(in_words(error), is_away=is_away(error)) from error
+    except UnicodeError as error:
         raise LinkError(str(error)) from error
     return wire
 
@@ -120,9 +120,11 @@ def _open_port(line: SerialLine) -> Wire:
         transport = SerialTransport(loop, wire, line.port, line.baud, 8, parity, line.stop_bits, 0)
     except Exception as error:  # pyserial lets termios's own errors through.
         number = error.args[0] if error.args else None
+        if windows := re.search(r"(Permission|FileNotFound)Error\(", str(error)):  # There it gives only text.
+            number = errno.EAGAIN if windows[1] == "Permission" else errno.ENOENT
         if number == errno.EAGAIN:
             raise LinkError(f"another program is using {line.port}") from error
-        cause = os.strerror(number) if isinstance(number, int) else error
+        cause = in_words(OSError(number, "")) if isinstance(number, int) else error
         raise LinkError(f"{line.port} cannot be opened with these settings: {cause}") from error
     transport.setup()
     wire.transport = transport

@@ -2,6 +2,7 @@
 
 from forebay_core.errors import InputError
 from forebay_core.roles import Role
+from forebay_core.text import shell_word
 from forebay_opcua.security.certificates import load_identity
 from forebay_server.front.access.accounts import Accounts, UnreadableAccounts
 from forebay_sitefile.schema import Site
@@ -21,7 +22,7 @@ def check_exposure(site: Site) -> list[str]:
         has_users = False
         warnings.append(f"No named user can sign in. {error}")
 
-    add_user = f"add one with `forebay user add {site.path} NAME --role engineer`"
+    add_user = f"add one with `forebay user add {shell_word(site.path)} NAME --role engineer`"
     if must_be_secure:
         problems = []
         if not server.encrypted_only:

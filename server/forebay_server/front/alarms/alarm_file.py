@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pydantic import TypeAdapter
 
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, in_words
 from forebay_core.logs import log
 from forebay_server.front.alarms.state import State
 from forebay_server.storage.saver import Saver, sync_folder
@@ -34,7 +34,7 @@ class AlarmFile:
         except FileNotFoundError:
             return {}
         except OSError as error:
-            raise InputError(f"{self._path}: cannot be read: {error.strerror}") from None
+            raise InputError(f"{self._path}: cannot be read: {in_words(error)}") from None
         except (ValueError, KeyError, TypeError, RecursionError):
             log.error(
                 "the saved alarms are damaged: only active alarms come back", kept_as=str(self._keep_aside())

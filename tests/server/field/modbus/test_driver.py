@@ -240,7 +240,7 @@ async def test_an_answer_that_noise_has_damaged_is_asked_for_once_more():
 
 
 async def test_a_serial_port_that_is_missing_is_named(tmp_path):
-    with pytest.raises(LinkError, match=r"ttyUSB9 cannot be opened.*No such file"):
+    with pytest.raises(LinkError, match=r"ttyUSB9 cannot be opened.*no such file"):
         await driver(f"modbus+rtu://{tmp_path}/ttyUSB9").connect([], []).__aenter__()
 
 
