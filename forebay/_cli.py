@@ -20,6 +20,7 @@ from forebay._commands import (
     init,
     papers,
     plant,
+    reload,
     replay,
     report,
     serve,
@@ -40,7 +41,7 @@ app = typer.Typer(
 
 _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Get started": (demo.demo, init.init, browse.browse, check.check),
-    "Run": (serve.serve, plant.plant, supervise.supervise, hmi.hmi),
+    "Run": (serve.serve, reload.reload, plant.plant, supervise.supervise, hmi.hmi),
     "Study": (simulate.simulate, replay.replay, report.report, identify.identify, size.size, papers.papers),
 }
 for panel, commands in _PANELS.items():

@@ -344,6 +344,11 @@ class Block:
             self.gauge.last_known = level[0]
         self._automatic.restore(memory, f"{self.algorithm.name.lower()}.", self.valve.left_at)
 
+    def keep_remote_values(self, old: "Block") -> None:
+        """From the block that this one replaces at a reload, so that the loop stays in its remote mode."""
+        self.remote_setpoint = self._automatic.within_limits(old.remote_setpoint)
+        self.remote_output = clamp(old.remote_output, *self.process.output_limits)
+
 
 def _finite(memory: Memory) -> Memory:
     return {name: numbers for name, numbers in memory.items() if all(map(isfinite, numbers))}

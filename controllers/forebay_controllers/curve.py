@@ -20,6 +20,9 @@ class Curve:
     def __init__(self, rows: Iterable[tuple[float, float]]) -> None:
         self._outputs, self._flows = zip(*rows, strict=True)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Curve) and vars(self) == vars(other)
+
     def flow(self, output: float) -> float:
         outputs = self._outputs
         return interpolate(clamp(output, outputs[0], outputs[-1]), outputs, self._flows)

@@ -69,6 +69,9 @@ class StrappingTable(Geometry):
         inside = [(level, (volume - empty) / (full - empty)) for level, volume in table if 0 < level < 1]
         self._levels, self._volumes = zip((0.0, 0.0), *inside, (1.0, 1.0), strict=True)
 
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, StrappingTable) and vars(self) == vars(other)
+
     def _volume(self, level: float) -> float:
         return interpolate(level, self._levels, self._volumes)
 

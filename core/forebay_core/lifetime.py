@@ -26,6 +26,19 @@ def run(main: Coroutine[Any, Any, object]) -> None:
     asyncio.run(_until_stopped(main))
 
 
+def defer_hangup() -> None:
+    """From now on SIGHUP waits for `on_hangup`, in this process and its children, and ends nothing."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGHUP])
+
+
+def on_hangup(callback: Callable[[], None]) -> None:
+    """Calls it in the running event loop at each SIGHUP."""
+    if sys.platform != "win32":
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, callback)
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGHUP])
+
+
 def settle() -> None:
     """Call it when start-up is over. It keeps the garbage collector off all objects made so far.
 
@@ -33,6 +46,12 @@ def settle() -> None:
     """
     gc.freeze()
     gc.enable()
+
+
+def unsettle() -> None:
+    """Frees what a reload has replaced. Call `settle` again afterwards."""
+    gc.unfreeze()
+    gc.collect()
 
 
 async def first_of(*jobs: Coroutine[Any, Any, _T]) -> _T:

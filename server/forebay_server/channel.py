@@ -2,8 +2,11 @@
 
     server -> scan   Cleared    once: it is safe to start. No valve moves before this.
                      Order      clients' writes that have passed the role and type checks
+                     Reload     an edited site. No Order follows until the scan has said Reloaded.
     scan -> server   Snapshot   after every scan of a device, also while its link is down
                      Answer     one for each Order, not always in the same sequence
+                     Hangup     SIGHUP has come: the server is to check the site file, and send a Reload
+                     Reloaded   the verdict on a Reload. If it is taken, all that follows is of the new site.
                      Stop       an orderly end; the socket closing without it means that the scan died
 
 A loop's `row` is its position in `site.loops`. A variable's `path` is the end of its NodeId, such as
@@ -24,6 +27,7 @@ from numpy.typing import NDArray
 
 from forebay_nodesets.variables import Source, loop_paths
 from forebay_server.quality import Status
+from forebay_sitefile.schema import Site
 
 LIVE = loop_paths(Source.SCAN)
 """A snapshot's columns. The other variables travel as a `Change`: at the start, and when they change."""
@@ -135,11 +139,23 @@ class Cleared:
     """The access rules are sound and the port is ours. Send it early: the first output waits for it."""
 
 
+class Hangup:
+    """The signal goes to the scan, which is the process that was started. The server does the checking."""
+
+
+class Reload(NamedTuple):
+    site: Site
+
+
+class Reloaded(NamedTuple):
+    refusal: str = ""  # why the old site goes on
+
+
 class Stop:
     """Flush what is to be kept, and return."""
 
 
-Message = Snapshot | Order | Answer | Cleared | Stop
+Message = Snapshot | Order | Answer | Cleared | Hangup | Reload | Reloaded | Stop
 
 _LENGTH = struct.Struct("<I")
 _BACKLOG = 4 * 2**20  # bytes: about twenty scans of a thousand loops

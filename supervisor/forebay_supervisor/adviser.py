@@ -55,6 +55,11 @@ class Adviser:
             self._pending.wanted = False
         self._set_advice(None, reason)
 
+    def close(self) -> None:
+        self.withdraw()
+        if self._worker:
+            self._worker.close()
+
     def _start_decision(self, seen: Observation) -> None:
         if self._worker is None:
             self._take_answer(lambda: self._supervision.decide(seen))

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from itertools import islice
+from pathlib import Path
+from typing import NoReturn
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -14,14 +16,14 @@ from numpy.typing import NDArray
 
 from forebay_core import lifetime
 from forebay_core.day import since_midnight
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, RunError
 from forebay_core.logs import log
 from forebay_core.units import spell
 from forebay_opcua.client.batch import Batch
 from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
 from forebay_sitefile.built.login import make_login
 from forebay_sitefile.built.strategies import make_supervision
-from forebay_sitefile.schema import Site
+from forebay_sitefile.schema import Site, load_site
 from forebay_sitefile.schema.fields import reachable
 from forebay_supervisor.adviser import Adviser
 from forebay_supervisor.view import LoopView
@@ -37,12 +39,34 @@ _CURES = {
 
 
 def supervise(site: Site) -> None:
-    """Runs until SIGINT or SIGTERM. Raises InputError."""
-    supervisor = Supervisor(site)
-    lifetime.run(supervisor.run())
-    if supervisor.is_deciding:  # A solver's thread that outlives the interpreter would abort the process.
+    """Runs until SIGINT or SIGTERM, and reloads the site file at SIGHUP. Raises InputError."""
+    supervisors = [Supervisor(site)]
+    lifetime.run(_run(supervisors, site.path))
+    # A solver's thread that outlives the interpreter would abort the process.
+    if any(each.is_deciding for each in supervisors):
         logging.shutdown()
         os._exit(0)
+
+
+async def _run(supervisors: list["Supervisor"], site_file: Path) -> None:
+    """The last of `supervisors` runs. Any others were replaced in the middle of a decision."""
+    hangup = asyncio.Event()
+    lifetime.on_hangup(hangup.set)
+    while True:
+        successor = await lifetime.first_of(supervisors[-1].run(), _next_supervisor(site_file, hangup))
+        supervisors[-1].close()
+        supervisors[:] = [*(each for each in supervisors if each.is_deciding), successor]
+        log.info("the site file is reloaded", site=str(site_file))
+
+
+async def _next_supervisor(site_file: Path, hangup: asyncio.Event) -> "Supervisor":
+    while True:
+        await hangup.wait()
+        hangup.clear()
+        try:
+            return await asyncio.to_thread(lambda: Supervisor(load_site(site_file)))
+        except (InputError, RunError) as error:
+            log.error("the site file is not reloaded; the old one stays in force", cause=str(error))
 
 
 class Supervisor:
@@ -72,7 +96,11 @@ class Supervisor:
     def is_deciding(self) -> bool:
         return any(adviser.is_deciding for _, adviser in self._loops.values())
 
-    async def run(self) -> None:
+    def close(self) -> None:
+        for _, adviser in self._loops.values():
+            adviser.close()
+
+    async def run(self) -> NoReturn:
         views = [view for view, _ in self._loops.values()]
         reads, writes = [node for view in views for node in view.reads], [view.target for view in views]
         pause, fault = _FIRST_PAUSE, None

@@ -14,7 +14,7 @@ class Worker(Generic[_T]):
     """Like an executor, but with a daemon thread, so that a strategy that never returns cannot block the exit."""
 
     def __init__(self, name: str) -> None:
-        self._jobs: SimpleQueue[tuple[Callable[[], _T], Future[_T]]] = SimpleQueue()
+        self._jobs: SimpleQueue[tuple[Callable[[], _T], Future[_T]] | None] = SimpleQueue()
         threading.Thread(target=self._work, name=name, daemon=True).start()
 
     def run(self, job: Callable[[], _T]) -> asyncio.Future[_T]:
@@ -23,9 +23,13 @@ class Worker(Generic[_T]):
         self._jobs.put((job, result))
         return asyncio.wrap_future(result)
 
+    def close(self) -> None:
+        """The thread ends after the job that it has."""
+        self._jobs.put(None)
+
     def _work(self) -> None:
-        while True:
-            job, result = self._jobs.get()
+        while order := self._jobs.get():
+            job, result = order
             try:
                 result.set_result(job())
             except Exception as error:

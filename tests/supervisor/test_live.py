@@ -284,3 +284,21 @@ async def test_it_signs_in_with_a_user_once_its_certificate_is_trusted(tmp_path)
         async with rig.plant() as plc:
             await plc.until("LIC101.Output", pytest.approx(0.7).__eq__)
         assert password["MPC_PASSWORD"] not in supervisor.log
+
+
+async def test_sighup_takes_an_edited_strategy_and_refuses_a_wrong_one(tmp_path):
+    with Rig(tmp_path, {"LIC101": obedient(tmp_path, "first", 0.4)}, **PATIENT) as rig:
+        rig.start("plant"), rig.start("serve")
+        supervisor = rig.start("supervise")
+        async with rig.scada() as client:
+            await client.until("LIC101.RemoteOUT", pytest.approx(0.4))
+            rig.edit(loops={"LIC101": {"supervisor": {"source": "strategies.py:Missing"}}})
+            supervisor.send_signal(signal.SIGHUP)
+            await logged(supervisor, event="the site file is not reloaded; the old one stays in force")
+            tell(tmp_path, "first", 0.45)
+            await client.until("LIC101.RemoteOUT", pytest.approx(0.45))
+
+            rig.edit(loops={"LIC101": obedient(tmp_path, "second", 0.6)})
+            supervisor.send_signal(signal.SIGHUP)
+            await client.until("LIC101.RemoteOUT", pytest.approx(0.6))
+        assert supervisor.stop() == 0

@@ -47,6 +47,12 @@ class Listener:
         except OSError as error:
             raise cannot_listen(self.url, error) from None
 
+    def unbind(self) -> None:
+        """Frees the port. The clients that are connected stay."""
+        if self._server:
+            self._server.close()
+            self._server = None
+
     def open(self, answer: Callable[[Request], Awaitable[None]]) -> None:
         self._answer = answer
         self._open.set()
@@ -57,8 +63,7 @@ class Listener:
                 connection.close(ua.StatusCodes.BadTimeout)
 
     async def close(self) -> None:
-        if self._server:
-            self._server.close()
+        self.unbind()
         self._open.set()
         for connection in self._connections:
             connection.close()

@@ -28,6 +28,11 @@ class Liveness:
         self.fault = ""
         """Why the device counts as lost, in a few words."""
 
+    def take_over(self, old: "Liveness") -> None:
+        """From the connection to a live device that a reload has just closed."""
+        self._value, self._read_at, self._stood_for = old._value, old._read_at, old._stood_for
+        self.is_alive = old.is_alive
+
     def judge(self, readings: Readings, now: float) -> None:
         """`now` is the machine's monotonic time."""
         if readings.halted:

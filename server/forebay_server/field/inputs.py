@@ -66,6 +66,19 @@ class Inputs:
             self.forced.difference_update(indexes.tolist())
         self.forced.update(int(indexes[position]) for position in readings.forced if position not in faults)
 
+    def take_over(self, indexes: NDArray[np.intp], old: "Inputs") -> None:
+        """Until their next read, the signals that a reload has not changed keep their last one."""
+        for index in indexes.tolist():
+            signal = self.signals[index]
+            before = old.index(signal.owner, signal.use)
+            if before == ABSENT or old.signals[before] != signal:
+                continue
+            self.shares[index] = old.shares[before]
+            if before in old.faults:
+                self.faults[index] = old.faults[before]
+            else:
+                del self.faults[index]
+
     def lose(self, indexes: NDArray[np.intp]) -> None:
         self.shares[indexes] = np.nan
         self.faults |= dict.fromkeys(indexes.tolist(), LOST)

@@ -5,6 +5,7 @@ import math
 import time
 from contextlib import suppress
 from functools import partial
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,8 +51,15 @@ class DeviceLink:
         self.last_error = ""
         self.connections = 0
         """Counts the times that `connection` was set: after a new connection, or when the device ran again."""
+        self.is_resuming = False
+        """The first connection will carry on one that a reload has closed, so it does not count as new."""
 
-    async def keep(self) -> None:
+    def take_over(self, old: "DeviceLink") -> None:
+        self.is_resuming = True
+        self._liveness.take_over(old._liveness)
+        self._inputs.take_over(self._reads, old._inputs)
+
+    async def keep(self) -> NoReturn:
         retry = _FIRST_RETRY
         while True:
             began, opened_at = time.monotonic(), None
@@ -59,7 +67,7 @@ class DeviceLink:
                 async with self._driver.connect(self._signals, self.writes) as connection:
                     opened_at = time.monotonic()
                     self._failed.clear()
-                    self._opened, self._liveness = connection, self._new_liveness()
+                    self._opened = connection
                     self.tried.set()
                     await self._maintain(connection)
             except Exception as error:  # Whatever one device sends, the others go on.
@@ -93,7 +101,8 @@ class DeviceLink:
         self._inputs.take(self._reads, readings)
         if connection is not self.connection:
             self.connection, self.state = connection, Link.CONNECTED
-            self.connections += 1
+            if not self.is_resuming:
+                self.connections += 1
             self._log.info("the device is connected")
 
     async def write(self, values: NDArray[np.float64]) -> Faults | None:
@@ -124,7 +133,7 @@ class DeviceLink:
         """Gives the connection up."""
         is_away = isinstance(error, LinkError) and error.is_away
         self._count_as_lost(str(error) or type(error).__name__, is_away=is_away)
-        self._opened = None
+        self._opened, self._liveness = None, self._new_liveness()
         self._failed.set()
         self.tried.set()
 
@@ -137,5 +146,5 @@ class DeviceLink:
             self._log.warning("the device is still lost, now for another cause", cause=cause)
             self._causes.add(cause)
         self.state, self.last_error = Link.LOST, cause
-        self.connection = None
+        self.connection, self.is_resuming = None, False
         self._inputs.lose(self._reads)

@@ -11,9 +11,8 @@ from forebay_core import lifetime
 from forebay_core.errors import RunError
 from forebay_opcua.events import Event
 from forebay_opcua.security.access import Caller
-from forebay_opcua.server import Listener, UaServer, Write
-from forebay_server.channel import Answer, Change, Channel, Cleared, Snapshot, Stop
-from forebay_server.front.access import make_gate
+from forebay_opcua.server import UaServer, Write
+from forebay_server.channel import Answer, Change, Channel, Cleared, Hangup, Reloaded, Snapshot, Stop
 from forebay_server.front.alarms.alarm_file import AlarmFile
 from forebay_server.front.alarms.annunciator import Annunciator
 from forebay_server.front.alarms.board import Board
@@ -24,6 +23,7 @@ from forebay_server.front.alarms.triggers import Triggers
 from forebay_server.front.audit.auditor import STRANGERS_FILES, Auditor, Outlet
 from forebay_server.front.audit.trail import Trail
 from forebay_server.front.history import History
+from forebay_server.front.reloading import Reloader
 from forebay_server.front.tree import nodes
 from forebay_server.front.tree.orders import Orders
 from forebay_server.front.tree.values import Values
@@ -48,23 +48,30 @@ async def _serve(site: Site, sock: socket.socket, demo: bool) -> None:
     async with AsyncExitStack() as stack:
         channel = await Channel.open(sock)
         stack.push_async_callback(channel.close)
-        history = await stack.enter_async_context(History(site))
-        alarm_file = AlarmFile(site.server.state_dir / "alarms.json")
+        reloader = Reloader(site, channel, demo)
+        stack.push_async_callback(reloader.close)
+        while await _serve_site(channel, reloader):
+            lifetime.unsettle()
+
+
+async def _serve_site(channel: Channel, reloader: Reloader) -> bool:
+    """Returns whether a reload has ended it."""
+    async with History(reloader.site) as history:
+        alarm_file = AlarmFile(reloader.site.server.state_dir / "alarms.json")
         saved_alarms = alarm_file.load()
-        listener = Listener(site.server.endpoint, make_gate(site, demo))
-        await listener.bind()
-        stack.push_async_callback(listener.close)
+        await reloader.listener.bind()
         # Nothing is left that could be refused, so the scan need not wait for the nodes.
-        channel.send(Cleared())
-        process = _Process(site, channel, listener, history, alarm_file)
+        if not reloader.has_reloaded:
+            channel.send(Cleared())
+        process = _Process(channel, reloader, history, alarm_file)
         process.alarms.restore(saved_alarms)
-        await process.run()
+        return await process.run()
 
 
 class _Process:
-    def __init__(
-        self, site: Site, channel: Channel, listener: Listener, history: History, alarm_file: AlarmFile
-    ) -> None:
+    def __init__(self, channel: Channel, reloader: Reloader, history: History, alarm_file: AlarmFile) -> None:
+        site, listener = reloader.site, reloader.listener
+        self._reloader = reloader
         self._site = site
         self._channel = channel
         self._history = history
@@ -99,7 +106,7 @@ class _Process:
         methods.offer()
         self._writes = WriteHandler(board, self._orders, self.alarms, methods, auditor)
 
-    async def run(self) -> None:
+    async def run(self) -> bool:
         async with (
             self._trail.saver.running(),
             self._strangers_trail.saver.running(),
@@ -110,10 +117,14 @@ class _Process:
                     lifetime.settle()
                     log.info("serving", endpoint=self._site.server.endpoint, loops=len(self._site.loops))
                     await lifetime.first_of(
-                        self._follow_scan(), self._expire_values(), self.alarms.watch_shelves()
+                        self._follow_scan(),
+                        self._expire_values(),
+                        self.alarms.watch_shelves(),
+                        self._reloader.watch(self._orders),
                     )
             finally:
                 await self._writes.finish()
+        return self._reloader.site is not self._site
 
     async def _follow_scan(self) -> None:
         while True:
@@ -135,6 +146,11 @@ class _Process:
                     self._values.change(message.changes)
                     self._follow_bands(message.changes)
                     self._orders.answer(message)
+                case Hangup():
+                    self._reloader.note_hangup()
+                case Reloaded():
+                    if self._reloader.take(message):
+                        return
                 case Stop():
                     return
 

@@ -1,10 +1,10 @@
 """When the loops' state is saved, other than by a client's write."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import cycle, islice
-from typing import Self
+from typing import NoReturn, Self
 
 from forebay_server.scan.loop import RunningLoop
 from forebay_server.storage.state_file import StateFile
@@ -18,18 +18,18 @@ class Checkpoints:
         self._loops = loops
         self._state = state
 
-    @asynccontextmanager
-    async def running(self) -> AsyncIterator[Self]:
-        """Saves every loop whole at the start and at the end. In between, run `keep`."""
-        async with self._state.saver.running():
+    @contextmanager
+    def running(self) -> Iterator[Self]:
+        """Saves these loops whole, and no others, at the start and at the end. In between, run `keep`."""
+        self._state.start_anew()
+        self._save(self._loops)
+        try:
+            yield self
+        finally:
+            self._state.expect_end()
             self._save(self._loops)
-            try:
-                yield self
-            finally:
-                self._state.expect_end()
-                self._save(self._loops)
 
-    async def keep(self) -> None:
+    async def keep(self) -> NoReturn:
         turns = cycle(self._loops)
         while True:
             await asyncio.sleep(_PERIOD)

@@ -5,6 +5,7 @@ import time
 from contextlib import suppress
 from datetime import UTC, datetime
 from math import nan
+from typing import NoReturn
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -33,14 +34,16 @@ _ALWAYS_FRESH = 0.5  # seconds: a read this young is acted on, however fast the 
 
 
 class DeviceScan:
-    def __init__(self, site: Site, name: str, loops: list[RunningLoop], inputs: Inputs) -> None:
+    def __init__(
+        self, site: Site, name: str, loops: list[RunningLoop], inputs: Inputs, link: DeviceLink
+    ) -> None:
         self._name = name
         self._device = site.devices[name]
         self._period = site.server.scan
         self._inputs = inputs
         self._clock = inputs.index(name, Use.CLOCK)
         self.loops = loops
-        self.link = DeviceLink(site, name, inputs)
+        self.link = link
         self.outputs = Outputs(self.link, inputs, loops)
         self._health = Health(loops, inputs)
         self.report = Report(loops, self._health)
@@ -51,9 +54,23 @@ class DeviceScan:
         self._scans = 0
         self._unreported = 0.0
         self._faults: dict[Use, str] = {}
+        self._scanning = asyncio.Lock()
 
-    async def run(self, channel: Channel, saver: Saver) -> None:
+    async def pause(self) -> None:
+        """Lets the scan that is under way finish. No other begins."""
+        await self._scanning.acquire()
+
+    def take_over(self, old: "DeviceScan") -> None:
+        """Goes on from the same device's paused scan, as if the connection had stayed open."""
+        self.link.take_over(old.link)
+        self.outputs.take_over(old.outputs)
+        if self._stopwatch.usual_steps == old._stopwatch.usual_steps:
+            self._stopwatch = old._stopwatch
+
+    async def run(self, channel: Channel, saver: Saver) -> NoReturn:
         """Scans for ever, with or without a link."""
+        if self.link.is_resuming:
+            await self.link.tried.wait()
         while not self.link.tried.is_set():
             self._health.judge_readings()
             self._send(channel, saver, time.time(), 0.0)
@@ -62,15 +79,19 @@ class DeviceScan:
                     await self.link.tried.wait()
         while True:
             await self._pace.wait()
-            began = time.monotonic()
-            await self.link.read()
-            read_at = time.time()
-            shares = self._step(began)
-            # Skip the write if the read is stale.
-            if time.monotonic() - began <= max(_ALWAYS_FRESH, _PAUSE * self._stopwatch.usual_gap):
-                await self._write(shares)
-            self._scans += 1
-            self._send(channel, saver, read_at, time.monotonic() - began)
+            async with self._scanning:
+                await self._scan(channel, saver)
+
+    async def _scan(self, channel: Channel, saver: Saver) -> None:
+        began = time.monotonic()
+        await self.link.read()
+        read_at = time.time()
+        shares = self._step(began)
+        # Skip the write if the read is stale.
+        if time.monotonic() - began <= max(_ALWAYS_FRESH, _PAUSE * self._stopwatch.usual_gap):
+            await self._write(shares)
+        self._scans += 1
+        self._send(channel, saver, read_at, time.monotonic() - began)
 
     def _step(self, began: float) -> NDArray[np.float64]:
         """The output of each loop, and NaN where there is none to write."""

@@ -31,7 +31,7 @@ class Heartbeat:
     def __init__(self, readback_delay: float) -> None:
         self.wrap = 2**24
         """The count at which it starts again from 0."""
-        self._delay = readback_delay
+        self.delay = readback_delay
         self._shown = nan
         self._count = self._offered = self._beats = 0
         self._skip_at = self._skip = 0
@@ -64,7 +64,7 @@ class Heartbeat:
     @property
     def is_cached(self) -> bool:
         """Whether the device has long shown an old count of ours. It may then not have had the later ones."""
-        is_old = self._unchanged_for > self._delay and self._shown not in (0, self._count)
+        is_old = self._unchanged_for > self.delay and self._shown not in (0, self._count)
         return is_old and self._is_ours(self._shown)
 
     def offer(self, advance: bool) -> float:
@@ -83,7 +83,7 @@ class Heartbeat:
 
     def _listen_to(self, has_changed: bool, is_beat: bool) -> None:
         self._has_moved |= has_changed
-        if self._has_moved and self._age <= self._delay:
+        if self._has_moved and self._age <= self.delay:
             self._scans_left = _SCANS_TO_LISTEN
         elif is_beat:
             self.state = State.OTHER_WRITER
@@ -103,7 +103,7 @@ class Heartbeat:
         self._age = self._contested_for = 0.0
 
     def _watch(self, dt: float, is_foreign: bool, has_paused: bool) -> None:
-        patience = _PATIENCE * self._delay
+        patience = _PATIENCE * self.delay
         if has_paused:
             self._age = 0.0  # Another controller may rightly have taken over meanwhile.
         # It rises while foreign counts keep coming, and falls more slowly between them.

@@ -12,7 +12,9 @@ from forebay_controllers.modes import Mode
 from forebay_controllers.refusal import Refused
 from forebay_controllers.signals import clamp
 from forebay_core.logs import log
+from forebay_core.sections import Section
 from forebay_nodesets.variables import LOOP, TUNING, Kept, Quantity, Source
+from forebay_server.field.signals import output_device
 from forebay_server.storage.state_file import Override, Record, StateFile
 from forebay_sitefile.built.blocks import make_block
 from forebay_sitefile.built.variables import read_variable, write_tuning, write_variable
@@ -159,6 +161,27 @@ class RunningLoop:
         self._restore_memory(record, rescaled)
         self._take_turn()
 
+    def take_over(self, old: "RunningLoop") -> None:
+        """Go on from this loop as it ran before a reload. One that was not edited keeps its very block."""
+        new, same_process = self.config, self.block.process == old.block.process
+        self.fresh_until = old.fresh_until
+        if same_process and new == old.config:
+            self.block, self._online, self._set_aside = old.block, old._online, old._set_aside
+            self._take_turn()
+            return
+        try:
+            record = old.record()
+        except Exception:  # `save` has logged it.
+            record = old.record(with_memory=False)
+        self.restore(record)
+        if self._scale == old._scale:
+            self._set_aside = old._set_aside
+            self.block.keep_remote_values(old.block)
+        if same_process and _is_same_signal(new.level, old.config.level) and new.device == old.config.device:
+            self.block.gauge = old.block.gauge
+        if _is_same_signal(new.output, old.config.output) and output_device(new) == output_device(old.config):
+            self.block.valve = old.block.valve
+
     def _restore_tuning(self, values: Mapping[str, float], algorithm: int) -> None:
         """`algorithm` is the one to which the saved gain and integral time belong."""
         self._restore_law(values, algorithm)
@@ -225,6 +248,11 @@ def _same(one: float | None, other: float | None) -> bool:
     if one is None or other is None:
         return one is other
     return math.isclose(one, other, rel_tol=1e-12, abs_tol=1e-15)
+
+
+def _is_same_signal(one: Section, other: Section) -> bool:
+    """Whether two tables of a level, or of an output, read the same thing in the same way."""
+    return all(value == getattr(other, key) for key, value in one if key not in ("limits", "safe", "curve"))
 
 
 def _only(values: Mapping[str, float], paths: Iterable[str]) -> dict[str, float]:

@@ -50,6 +50,15 @@ class Outputs:
         self._connections = 0
         self._sent_at = deque([-math.inf] * 2, maxlen=2)
 
+    def take_over(self, old: "Outputs") -> None:
+        """The heartbeats that Forebay was moving go on, with no need to listen first."""
+        self._sent_at = old._sent_at
+        guards = {guard.signal: guard for guard in old._guards}
+        for position, guard in enumerate(self._guards):
+            if before := guards.get(guard.signal):
+                before.heartbeat.delay = guard.heartbeat.delay
+                self._guards[position] = guard._replace(heartbeat=before.heartbeat, stood=before.stood)
+
     def add_evidence(self, evidence: list[Evidence], dt: float, longest_gap: float) -> None:
         """Call it after each read. `longest_gap` is the time between two writes that no watchdog minds."""
         if (connection := self._link.connection) is None:

@@ -1,24 +1,20 @@
-"""The scan process: the loops as the last run left them, a scan for each device, and clients' writes."""
+"""The scan process: the loops as the last run left them, a scan for each device, clients' writes and reloads."""
 
 import asyncio
 import socket
 from collections.abc import Awaitable
 from contextlib import suppress
 
-import structlog
-
 from forebay_core import lifetime
-from forebay_server.channel import Answer, Channel, Cleared, Order, Stop
-from forebay_server.field.inputs import Inputs
-from forebay_server.field.signals import output_device, scanned_signals
+from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
+from forebay_server.channel import Answer, Channel, Cleared, Hangup, Order, Reload, Reloaded, Stop
 from forebay_server.scan.checkpoints import Checkpoints
 from forebay_server.scan.device import DeviceScan
-from forebay_server.scan.loop import RunningLoop
+from forebay_server.scan.site import RunningSite
 from forebay_server.scan.writes import WriteApplier
 from forebay_server.storage.state_file import StateFile
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 
 async def run(site: Site, sock: socket.socket) -> None:
@@ -32,46 +28,60 @@ async def run(site: Site, sock: socket.socket) -> None:
 
 
 async def _scan(site: Site, channel: Channel) -> None:
-    loops = [RunningLoop(site, name, row) for row, name in enumerate(site.loops)]
-    inputs = Inputs(scanned_signals(site))
-    scans = [
-        DeviceScan(site, name, [loop for loop in loops if output_device(loop.config) == name], inputs)
-        for name in site.devices
-    ]
-    state = StateFile(site.server.state_dir)
-    _restore(loops, state)
+    running, state = RunningSite(site), StateFile(site.server.state_dir)
+    running.restore(state.load())
     cleared = await channel.receive()
     assert isinstance(cleared, Cleared)
+    lifetime.on_hangup(lambda: channel.send(Hangup()))
+    async with state.saver.running():
+        while True:
+            successor = await _scan_until_reload(running, channel, state)
+            successor.take_over(running)
+            running = successor
+            channel.send(Reloaded())
+            lifetime.unsettle()
+
+
+async def _scan_until_reload(running: RunningSite, channel: Channel, state: StateFile) -> RunningSite:
+    scans = running.scans
     lifetime.settle()
-    log.info("scanning", loops=len(loops), devices=len(scans), period=site.server.scan)
-    async with Checkpoints(loops, state).running() as checkpoints:
-        await lifetime.first_of(
-            _take_writes(channel, WriteApplier(scans, state)),
+    log.info("scanning", loops=len(running.loops), devices=len(scans), period=running.site.server.scan)
+    with Checkpoints(running.loops, state).running() as checkpoints:
+        return await lifetime.first_of(
+            _follow_front(channel, running, state),
             checkpoints.keep(),
             *(scan.link.keep() for scan in scans),
             *(scan.run(channel, state.saver) for scan in scans),
         )
 
 
-def _restore(loops: list[RunningLoop], state: StateFile) -> None:
-    records = state.load()
-    for loop in loops:
-        if records is None:
-            loop.start_in_manual()
-        elif loop.name in records:
-            loop.restore(records.pop(loop.name))
-    if records:
-        log.info("the state of loops that have left the site file is dropped", loops=list(records))
+async def _follow_front(channel: Channel, running: RunningSite, state: StateFile) -> RunningSite:
+    """Returns the site that is to run next, once the present one has paused."""
+    while True:
+        reload = await _take_writes(channel, running.scans, state)
+        try:
+            successor = await asyncio.to_thread(RunningSite, reload.site)
+        except (InputError, RunError) as error:
+            channel.send(Reloaded(refusal=str(error)))
+        except Exception:  # Whatever is in the new file, the old one goes on.
+            log.exception("the edited site cannot be built")
+            channel.send(Reloaded(refusal="It met a fault in Forebay; the log says which."))
+        else:
+            await running.pause()
+            return successor
 
 
-async def _take_writes(channel: Channel, writes: WriteApplier) -> None:
+async def _take_writes(channel: Channel, scans: list[DeviceScan], state: StateFile) -> Reload:
+    """Returns at a Reload, once every write before it is answered."""
+    writes = WriteApplier(scans, state)
+
     async def send(answer: Awaitable[Answer]) -> None:
         channel.send(await answer)
 
     async with asyncio.TaskGroup() as answers:
         with suppress(EOFError):  # the group would wrap it
-            while True:
-                order = await channel.receive()
-                assert isinstance(order, Order)
-                answers.create_task(send(await writes.apply(order)))
+            while isinstance(message := await channel.receive(), Order):
+                answers.create_task(send(await writes.apply(message)))
+            assert isinstance(message, Reload)
+            return message
     raise EOFError

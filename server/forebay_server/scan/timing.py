@@ -38,6 +38,7 @@ class Stopwatch:
     def __init__(self, period: float, clock_step: float) -> None:
         """`clock_step` is how far the device's clock is expected to move in a scan."""
         self._period = period
+        self.usual_steps = period, clock_step
         self._measured = self._clock = math.nan
         self._gaps = deque([period], maxlen=9)
         self._ticks = deque([clock_step], maxlen=9)

@@ -46,3 +46,21 @@ def locked(state_dir: Path) -> Iterator[None]:
                     ) from None
                 time.sleep(0.05)
         yield
+
+
+def is_in_use(state_dir: Path) -> bool:
+    """Whether a `forebay serve` is running on the folder. Raises InputError if this user may not look."""
+    try:
+        file = (state_dir / "serve.lock").open("rb")
+    except FileNotFoundError:
+        return False
+    except OSError as error:
+        raise InputError(
+            f"cannot use {state_dir}: {error.strerror}. Run this as the server's user."
+        ) from error
+    with file:
+        try:
+            _take(file.fileno())
+        except OSError:
+            return True
+    return False

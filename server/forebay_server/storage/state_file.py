@@ -186,6 +186,13 @@ class StateFile:
             self._learnt_at[loop] = now
             self._put_row(loop + _LEARNT, record._replace(settings={}, memory=learnt))
 
+    def start_anew(self) -> None:
+        """The next save makes a new file, of only the records that are put from now on."""
+        self._bodies.clear()
+        self._unsaved.clear()
+        self._learnt_at.clear()
+        self._is_ours = False
+
     def expect_end(self) -> None:
         """The next `put` of each loop saves what it has learnt too."""
         self._learnt_at.clear()
@@ -212,9 +219,10 @@ class StateFile:
 
     async def _save(self) -> None:
         unsaved, self._unsaved = self._unsaved, set()
+        is_ours, self._is_ours = self._is_ours, True
         try:
             await asyncio.get_running_loop().run_in_executor(
-                self._thread, self._write, dict(self._bodies), unsaved
+                self._thread, self._write, dict(self._bodies), unsaved, is_ours
             )
         except Exception as error:
             if not isinstance(error, OSError | sqlite3.Error) and not self.saver.failing:
@@ -222,8 +230,8 @@ class StateFile:
             self._is_ours = False  # whatever became of the file, a new one cures it
             raise OSError(f"{self._path}: {error}") from error
 
-    def _write(self, bodies: dict[str, bytes], unsaved: set[str]) -> None:
-        if self._is_ours and self._path.exists():
+    def _write(self, bodies: dict[str, bytes], unsaved: set[str], is_ours: bool) -> None:
+        if is_ours and self._path.exists():
             _commit(self._path, ((name, bodies[name]) for name in unsaved))
             return
         # A new file appears whole or not at all, so that an empty one can only mean damage.
@@ -235,7 +243,6 @@ class StateFile:
             journal.unlink(missing_ok=True)
         draft.replace(self._path)
         sync_folder(self._path.parent)
-        self._is_ours = True
 
 
 def _commit(path: Path, bodies: Iterable[tuple[str, bytes]], schema: str = "") -> None:

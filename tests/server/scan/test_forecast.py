@@ -7,6 +7,7 @@ import pytest
 from pytest import approx  # noqa: PT013
 
 from forebay_server.field.inputs import Inputs
+from forebay_server.field.link import DeviceLink
 from forebay_server.field.signals import scanned_signals
 from forebay_server.scan import device
 from forebay_server.scan.loop import RunningLoop
@@ -68,5 +69,6 @@ async def test_the_law_is_told_the_time_of_day_of_the_sites_zone(
     )
     loop, told = RunningLoop(site, "A", 0), []
     loop.block.law.observe = lambda *arguments: told.append(arguments[-1])
-    device.DeviceScan(site, "plant", [loop], Inputs(scanned_signals(site)))._step(0.0)
+    inputs = Inputs(scanned_signals(site))
+    device.DeviceScan(site, "plant", [loop], inputs, DeviceLink(site, "plant", inputs))._step(0.0)
     assert told == [3600 * hours]

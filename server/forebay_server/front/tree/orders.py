@@ -10,6 +10,7 @@ from forebay_server.channel import Answer, Channel, Item, Order, Verdict
 _MOST_WAITING = 1000
 _BUSY = Verdict(ua.StatusCodes.BadServerTooBusy, "Too many writes are waiting for the scan.")
 _UNKNOWN = Verdict(ua.StatusCodes.Uncertain, "The scan ended before it said whether it took the value.")
+_HELD = Verdict(ua.StatusCodes.BadServerTooBusy, "The site file is being reloaded; write again.")
 _ENDED = Verdict(ua.StatusCodes.BadShutdown, "The server is stopping.")
 
 
@@ -19,10 +20,14 @@ class Orders:
         self._numbers = count()
         self._waiting: dict[int, asyncio.Future[list[Verdict] | None]] = {}
         self._ended = False
+        self.held = False
+        """Set while the scan may be changing to another site, in which a row is another loop."""
 
     async def send(self, items: list[Item], expiry: float) -> list[Verdict]:
-        if self._ended or len(self._waiting) >= _MOST_WAITING:
-            return [_ENDED if self._ended else _BUSY] * len(items)
+        if self.held or self._ended:
+            return [_HELD if self.held else _ENDED] * len(items)
+        if len(self._waiting) >= _MOST_WAITING:
+            return [_BUSY] * len(items)
         number = next(self._numbers)
         answered = self._waiting[number] = asyncio.get_running_loop().create_future()
         self._channel.send(Order(number, items, expiry))
