@@ -87,7 +87,10 @@ async def _until_stopped(main: Coroutine[Any, Any, object]) -> None:
         except NotImplementedError:  # Windows
             signal.signal(number, stop)
     if os.environ.pop(TIED_TO_PARENT, None):
-        threading.Thread(target=_at_end_of_input, args=(stop,), daemon=True).start()
+        # On Windows, importing NumPy or SciPy hangs while a thread reads standard input. So move the pipe away.
+        pipe = os.dup(0)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        threading.Thread(target=_at_end_of_input, args=(pipe, stop), daemon=True).start()
     try:
         await task
     except asyncio.CancelledError:
@@ -95,7 +98,7 @@ async def _until_stopped(main: Coroutine[Any, Any, object]) -> None:
             raise
 
 
-def _at_end_of_input(stop: Callable[[], None]) -> None:
-    while os.read(sys.stdin.fileno(), 1024):
+def _at_end_of_input(pipe: int, stop: Callable[[], None]) -> None:
+    while os.read(pipe, 1024):
         pass
     stop()

@@ -1,13 +1,13 @@
 """`forebay init`"""
 
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from forebay_core.errors import InputError
+from forebay_core.errors import InputError, in_words
+from forebay_core.text import shell_word
 
 
 def init(
@@ -21,8 +21,8 @@ def init(
     except FileExistsError:
         raise InputError(f"{site}: is there already, and is left as it is; name another file") from None
     except OSError as error:
-        raise InputError(f"{site}: cannot be written: {error.strerror}") from None
-    name = shlex.quote(str(site))
+        raise InputError(f"{site}: cannot be written: {in_words(error)}") from None
+    name = shell_word(site)
     print(
         f"Wrote {site}. Try it as it stands, and then edit it to describe your tank:\n"
         f"  forebay demo {name}       rehearses it against the simulator, to operate in your browser\n"

@@ -26,7 +26,7 @@ class Child:
 
     async def watch(self) -> NoReturn:
         status = await self.process.wait()
-        log = self.log.read_text(errors="replace")
+        log = self.log.read_text("utf-8", errors="replace")
         if status == 2 and (refusal := re.search(r"^forebay: (.+)", log, re.MULTILINE | re.DOTALL)):
             raise InputError(refusal[1].strip())
         last_lines = log.splitlines()[-_LAST_LINES:]

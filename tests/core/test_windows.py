@@ -2,17 +2,21 @@
 
 import asyncio
 import errno
+import os
 import socket
 import ssl
+import subprocess
 import sys
 
 import pytest
 from serial import SerialException
 
 from forebay_core.errors import in_words
+from forebay_core.lifetime import TIED_TO_PARENT
 from forebay_core.text import shell_word
 from forebay_opcua.client.connection import describe
 from forebay_opcua.server.accepting import keep_accepting
+from forebay_opcua.server.listener import cannot_listen
 from forebay_server.field import opcua
 from forebay_server.field.driver import LinkError
 from forebay_server.field.modbus import wire
@@ -54,6 +58,15 @@ async def test_both_protocols_name_why_a_link_failed(monkeypatch, error, words, 
         raise error
     assert describe(error) == str(modbus.value) == str(ua.value) == words
     assert modbus.value.is_away == ua.value.is_away == is_away
+
+
+@pytest.mark.parametrize(
+    ("number", "words"),
+    [(10048, "the port is in use"), (10049, "not a name or an address"), (10013, "permission denied")],
+)
+def test_a_port_that_cannot_be_bound_says_why(number, words):
+    error = OSError(number, "error while attempting to bind on address")  # asyncio drops `winerror`
+    assert words in str(cannot_listen("opc.tcp://127.0.0.1:4840", error))
 
 
 @pytest.mark.parametrize(
@@ -121,3 +134,16 @@ async def test_a_client_that_leaves_before_it_is_accepted_does_not_close_the_por
     with pytest.raises(OSError, match="10038"):
         await proactor.accept(port)
     assert caplog.messages == ["code 1450", "code 10038"]
+
+
+def test_a_child_of_the_demo_watches_its_parent_without_blocking_standard_input():
+    code = "import asyncio, sys; from forebay_core import lifetime\n"
+    code += "async def main(): print(repr(sys.stdin.read()), flush=True); await asyncio.Event().wait()\n"
+    code += "lifetime.run(main())"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(
+        [sys.executable, "-c", code], env=os.environ | {TIED_TO_PARENT: "1"}, **pipes
+    ) as child:
+        assert child.stdout.readline() == "''\n"
+        assert child.poll() is None
+    assert child.returncode == 0

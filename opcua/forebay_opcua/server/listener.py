@@ -2,7 +2,6 @@
 
 import asyncio
 import errno
-import os
 import socket
 from collections import Counter
 from collections.abc import Awaitable, Callable
@@ -10,9 +9,10 @@ from urllib.parse import urlsplit
 
 from asyncua import ua
 
-from forebay_core.errors import RunError
+from forebay_core.errors import RunError, error_number, in_words
 from forebay_opcua.security.access import Gate
 from forebay_opcua.security.access_log import AccessLog
+from forebay_opcua.server.accepting import keep_accepting
 from forebay_opcua.server.connection import Connection
 from forebay_opcua.server.limits import Limits
 from forebay_opcua.server.request import Request
@@ -40,6 +40,7 @@ class Listener:
         if self._server:
             return
         address = urlsplit(self.url)
+        keep_accepting()
         try:
             self._server = await asyncio.start_server(
                 self._accept, address.hostname, address.port, backlog=256
@@ -106,12 +107,8 @@ class Listener:
 
 
 def cannot_listen(url: str, error: OSError) -> RunError:
-    return RunError(f"Cannot listen on {url}: {_cause(error)}.")
-
-
-def _cause(error: OSError) -> str:
-    if error.errno == errno.EADDRINUSE:
-        return "the port is in use; stop the other program, or choose another port"
-    if isinstance(error, socket.gaierror) or error.errno in (None, errno.EADDRNOTAVAIL):
-        return "that is not a name or an address of this machine"
-    return os.strerror(error.errno or 0).lower()
+    is_taken = error_number(error) == errno.EADDRINUSE
+    cure = "; stop the other program, or choose another port" if is_taken else ""
+    if isinstance(error, socket.gaierror) or error.errno is None:  # asyncio found no address to bind
+        error = OSError(errno.EADDRNOTAVAIL, "")
+    return RunError(f"Cannot listen on {url}: {in_words(error)}{cure}.")

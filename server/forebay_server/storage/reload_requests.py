@@ -12,7 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from forebay_core.errors import RunError
+from forebay_core.errors import RunError, in_words
 
 _TIME_TO_NOTICE, _TIME_TO_ANSWER = 30.0, 120.0  # seconds
 
@@ -51,7 +51,7 @@ def ask(state_dir: Path, site_file: Path) -> str:
             time.sleep(0.05)
         return _read(answer)
     except OSError as error:
-        raise RunError(f"Cannot ask for a reload in {state_dir}: {error.strerror}.") from None
+        raise RunError(f"Cannot ask for a reload in {state_dir}: {in_words(error)}.") from None
     finally:
         for path in (request, answer):
             with suppress(OSError):
