@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from operator import attrgetter
 
 from forebay_core.logs import log
 from forebay_server.field.inputs import Inputs
@@ -13,6 +14,7 @@ from forebay_server.storage.state_file import Record
 from forebay_sitefile.schema import Site
 
 _TIME_TO_PAUSE = 1.0  # seconds for the scans that are under way
+_identity = attrgetter("endpoint", "unit_id", "word_order", "clock", "alive")
 
 
 class RunningSite:
@@ -50,7 +52,7 @@ class RunningSite:
                 await asyncio.gather(*map(pause, self.site.devices, self.scans))
 
     def take_over(self, old: "RunningSite") -> None:
-        """A device that was paused, and whose keys are the same, goes on. Any other counts as newly connected."""
+        """A device that was paused, and is still the same one, goes on. Any other counts as newly connected."""
         left = {loop.name: loop for loop in old.loops}
         for loop in self.loops:
             if loop.name in left:
@@ -58,7 +60,7 @@ class RunningSite:
         _log_dropped(list(left))
         self._make_scans()
         for (name, device), scan in zip(self.site.devices.items(), self.scans, strict=True):
-            if name in old._paused and device == old.site.devices[name]:
+            if name in old._paused and _identity(device) == _identity(old.site.devices[name]):
                 scan.take_over(old._paused[name])
 
     def _make_scans(self) -> None:

@@ -104,7 +104,8 @@ async def test_control_goes_on_without_listening_to_the_heartbeat_or_waiting_for
             plc.on_read = lambda: None
             first = len(plc.written["Heartbeat"])
             unwritten = first - len(plc.written["LIC101.Output"])
-            for _ in range(2):
+            for timeout in ("30 s", "40 s"):
+                bench.edit(devices={"plant": {"timeout": timeout}})
                 await hang_up(bench)
             beats = plc.written["Heartbeat"][first - 1 :]
             assert {after - before for before, after in pairwise(beats)} == {1}
