@@ -11,8 +11,10 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from typing import Any
 
+import numpy as np
 from asyncua import ua
 from asyncua.ua.ua_binary import struct_to_binary
+from numpy.typing import NDArray
 
 from forebay_opcua.ids import status_code
 
@@ -118,6 +120,32 @@ def number_encoder(kind: ua.VariantType, mask: int) -> Encoder:
         return pack(head, code, value, status, first, server)[:end]
 
     return encode
+
+
+def double_notifications(
+    mask: int,
+    handles: NDArray[np.uint32],
+    values: NDArray[np.float64],
+    statuses: NDArray[np.uint32],
+    source: int,
+    server: int,
+) -> NDArray[np.void]:
+    """The MonitoredItemNotifications of Doubles whose status is not Bad, as records of equal length."""
+    notifications = np.empty(len(handles), _notification_layout(mask))
+    notifications["handle"], notifications["value"], notifications["status"] = handles, values, statuses
+    notifications["mask"], notifications["type"] = _VALUE | _STATUS | mask, _Type.Double.value
+    if mask & _SOURCE:
+        notifications["source"] = source
+    if mask & _SERVER:
+        notifications["server"] = server
+    return notifications.view(f"V{notifications.itemsize}")
+
+
+@cache
+def _notification_layout(mask: int) -> np.dtype[np.void]:
+    fields = [("handle", "<u4"), ("mask", "u1"), ("type", "u1"), ("value", "<f8"), ("status", "<u4")]
+    times = [(name, "<i8") for name, bit in (("source", _SOURCE), ("server", _SERVER)) if mask & bit]
+    return np.dtype(fields + times)
 
 
 @cache

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Sequence
 from datetime import UTC, datetime
 from math import isnan
-from typing import Any
+from typing import Any, NamedTuple
 
 from asyncua import ua
 from asyncua.ua.ua_binary import variant_to_binary
@@ -23,7 +23,7 @@ from forebay_opcua.server.views import View
 _Mode, _Trigger, _Id = ua.MonitoringMode, ua.DataChangeTrigger, ua.ObjectIds
 _HANDLE_SIZE = UINT32.size
 _UNSENT = -1  # in place of a status
-_JITTER = 0.25  # A change may come early by this share of the sampling interval and still be sampled.
+JITTER = 0.25  # A change may come early by this share of the sampling interval and still be sampled.
 
 EventSubscribers = dict[ua.NodeId, dict["EventItem", None]]
 """The event items of each notifier, as an ordered set."""
@@ -89,6 +89,21 @@ class Item(ABC):
     def _stop(self) -> None: ...
 
 
+class Sampling(NamedTuple):
+    """What a `Feed` must know of an item to sample in its place."""
+
+    cell: int
+    handle: int
+    capacity: int
+    interval: float
+    deadband: float
+    due: float
+    value: float
+    """This and the next two are those that were last queued."""
+    status: int
+    source: int
+
+
 class DataItem(Item):
     """The table offers each change, so nothing is polled. One that comes too soon is sampled by a timer."""
 
@@ -96,6 +111,7 @@ class DataItem(Item):
         super().__init__(node, ready)
         self.wanted = wanted
         self.wants_every_update = False
+        self.stamps = 0
         self._table = table
         self._encoded = self._queue
         self._head = b""  # The handle, with which every entry of the queue starts.
@@ -110,9 +126,10 @@ class DataItem(Item):
         super().set_queue(handle, capacity, discards_oldest)
 
     def set_sampling(
-        self, view: View, interval: float, trigger: ua.DataChangeTrigger, deadband: float
+        self, view: View, stamps: int, interval: float, trigger: ua.DataChangeTrigger, deadband: float
     ) -> None:
-        self._cell, self._convert, self._encode, is_number = view
+        self.stamps = stamps
+        self.cell, self._convert, self._encode, is_number = view
         self._is_nan: Callable[[Any], bool] = isnan if is_number else _holds_nan
         self._interval, self._deadband = interval, deadband
         self._ignores_value = trigger == _Trigger.Status
@@ -127,7 +144,7 @@ class DataItem(Item):
                 if self._timer is None:
                     self._timer = asyncio.get_running_loop().call_later(self._due - now, self._sample)
                 return
-            self._due = max(self._due, now - _JITTER * self._interval) + self._interval
+            self._due = max(self._due, now - JITTER * self._interval) + self._interval
             if self._timer:
                 self._timer.cancel()
                 self._timer = None
@@ -145,6 +162,24 @@ class DataItem(Item):
         self._value, self._status, self._source = value, status, source
         self._enqueue(self._head + self._encode(value, status, source, server))
 
+    def hand_over(self) -> Sampling | None:
+        """Stops sampling, if this is an ordinary Double with nothing waiting."""
+        is_special = self._convert or self._ignores_value or self.wants_every_update or self.links
+        if is_special or not self._reporting or self._queue or self._timer:
+            return None
+        self._stop()
+        sent = self._value, self._status, self._source
+        return Sampling(
+            self.cell, self.handle, self.capacity, self._interval, self._deadband, self._due, *sent
+        )
+
+    def take_back(self, sampling: Sampling, queued: Iterable[bytes]) -> None:
+        self._due = sampling.due
+        self._value, self._status, self._source = sampling.value, sampling.status, sampling.source
+        self._table.watch(self.cell, self)
+        for notification in queued:
+            self._enqueue(notification)
+
     def resend(self) -> None:
         """Reports the present value, unless one is waiting already."""
         if self._reporting and not self._queue:
@@ -159,7 +194,7 @@ class DataItem(Item):
         return len(taken), b"".join(taken)
 
     def _sample(self) -> None:
-        self.offer(*self._table.get(self._cell), max(time.monotonic(), self._due))
+        self.offer(*self._table.get(self.cell), max(time.monotonic(), self._due))
 
     def _overflow(self) -> None:
         queue = self._queue
@@ -176,13 +211,13 @@ class DataItem(Item):
         self._watch()
 
     def _watch(self) -> None:
-        self._table.watch(self._cell, self)
+        self._table.watch(self.cell, self)
         self._due = 0.0
         self._sample()
         self._due = 0.0  # The initial value does not start a sampling interval.
 
     def _stop(self) -> None:
-        self._table.unwatch(self._cell, self)
+        self._table.unwatch(self.cell, self)
         if self._timer:
             self._timer.cancel()
             self._timer = None

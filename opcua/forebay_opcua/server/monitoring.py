@@ -72,7 +72,7 @@ class Monitoring:
         results = []
         async for each, quota in self._with_quota(wanted.ItemsToModify, subscription):
             try:
-                item = _find(subscription, each.MonitoredItemId)
+                item = subscription.item_to_change(each.MonitoredItemId)
                 revision = self._configure(item, each.RequestedParameters, stamps, subscription, quota)
                 results.append(UINT32.pack(_Status.Good) + revision)
             except ua.UaStatusCodeError as error:
@@ -100,7 +100,7 @@ class Monitoring:
     async def set_triggering(self, request: Request, session: Session) -> bytes:
         wanted = request.body.decode(ua.SetTriggeringParameters)
         subscription = self._publishing.owned(wanted.SubscriptionId, session.node_id)
-        trigger = _find(subscription, wanted.TriggeringItemId)
+        trigger = subscription.item_to_change(wanted.TriggeringItemId)
         if not wanted.LinksToAdd and not wanted.LinksToRemove:
             raise ua.uaerrors.BadNothingToDo
         links = trigger.links = trigger.links or set()
@@ -130,7 +130,7 @@ class Monitoring:
         statuses = []
         async for number in self._pacer.each(item_numbers):
             try:
-                action(number, _find(subscription, number))
+                action(number, subscription.item_to_change(number))
                 statuses.append(_Status.Good)
             except ua.UaStatusCodeError as error:
                 statuses.append(error.code)
@@ -180,7 +180,7 @@ class Monitoring:
             asked = subscription.interval if wanted.SamplingInterval < 0 else wanted.SamplingInterval / 1000
             interval = revised(asked, 0, limits.publishing_intervals[1])
             capacity = revised(wanted.QueueSize, 1, min(limits.value_queue, available))
-            item.set_sampling(item_view, interval, *rule)
+            item.set_sampling(item_view, stamps, interval, *rule)
         else:
             assert isinstance(item, EventItem)
             if not isinstance(wanted.Filter, ua.EventFilter):
@@ -210,12 +210,6 @@ class _Quota:
             limits.queue_places - sum(each.places for each in of_server),
             limits.queue_places_per_session - sum(each.places for each in of_session),
         )
-
-
-def _find(subscription: Subscription, number: int) -> Item:
-    if subscription.closed or number not in subscription.items:
-        raise ua.uaerrors.BadMonitoredItemIdInvalid
-    return subscription.items[number]
 
 
 def _check_mode(mode: object) -> None:

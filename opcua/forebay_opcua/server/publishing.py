@@ -12,13 +12,14 @@ from forebay_opcua.server.pacing import Pacer
 from forebay_opcua.server.request import Request
 from forebay_opcua.server.sessions import Session
 from forebay_opcua.server.subscription import Publish, PublishQueue, Subscription
+from forebay_opcua.server.table import Table
 
 _Status = ua.StatusCodes
 
 
 class Publishing:
-    def __init__(self, limits: Limits, pacer: Pacer) -> None:
-        self._limits, self._pacer = limits, pacer
+    def __init__(self, table: Table, limits: Limits, pacer: Pacer) -> None:
+        self._table, self._limits, self._pacer = table, limits, pacer
         self._subscriptions: dict[int, Subscription] = {}
         self._publish_queues: dict[ua.NodeId, PublishQueue] = {}
 
@@ -58,7 +59,7 @@ class Publishing:
         while (number := secrets.randbelow(2**31 - 1) + 1) in self._subscriptions:
             pass
         subscription = Subscription(
-            number, publish_queue, lambda expired: self._end(expired, _Status.BadTimeout)
+            number, publish_queue, self._table, lambda expired: self._end(expired, _Status.BadTimeout)
         )
         self._subscriptions[number] = subscription
         subscription.enabled = wanted.PublishingEnabled

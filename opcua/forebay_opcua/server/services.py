@@ -41,7 +41,7 @@ class Services:
     ) -> None:
         self._space, self._limits, self._on_history = space, limits, on_history
         self._pacer = pacer = Pacer()
-        self.publishing = publishing = Publishing(limits, pacer)
+        self.publishing = publishing = Publishing(space.table, limits, pacer)
         self.sessions = sessions = Sessions(url, application, gate, limits, publishing.session_closed)
         self.notifying = Notifying(publishing)
         self.calling = Calling(space, limits, pacer)

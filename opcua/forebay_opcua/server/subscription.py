@@ -12,11 +12,13 @@ from typing import NamedTuple
 from asyncua import ua
 
 from forebay_opcua.server.encoding import EMPTY, UINT32, array, extension_object, numbers, ticks
+from forebay_opcua.server.feed import Feed
 from forebay_opcua.server.items import DataItem, Item, Ready
 from forebay_opcua.server.limits import Limits, revised
 from forebay_opcua.server.request import Request
 from forebay_opcua.server.sessions import Session
 from forebay_opcua.server.stalls import SHORTEST_STALL
+from forebay_opcua.server.table import Table
 
 _Id, _Status = ua.ObjectIds, ua.StatusCodes
 _SEQUENCE_AND_TIME = struct.Struct("<Iq")
@@ -109,9 +111,29 @@ class PublishQueue:
             del longest[next(iter(longest))]
 
 
+class _Taken:
+    """The notifications of one kind that go into a message."""
+
+    def __init__(self) -> None:
+        self.count = self.size = 0
+        self._parts: list[bytes] = []
+
+    def add(self, count: int, encoded: bytes) -> None:
+        self.count += count
+        self.size += len(encoded)
+        self._parts.append(encoded)
+
+    def array(self) -> bytes:
+        return b"".join([UINT32.pack(self.count), *self._parts])
+
+
 class Subscription:
     def __init__(
-        self, number: int, publish_queue: PublishQueue, on_expiry: Callable[["Subscription"], None]
+        self,
+        number: int,
+        publish_queue: PublishQueue,
+        table: Table,
+        on_expiry: Callable[["Subscription"], None],
     ) -> None:
         """It runs once `set_timing` has been called."""
         self.number, self.publish_queue = number, publish_queue
@@ -124,6 +146,8 @@ class Subscription:
         self.unacknowledged: dict[int, bytes] = {}
         self.due = 0.0
         """Since when it has waited for a Publish request, or 0."""
+        self._feed = Feed(table)
+        self._feed_goes_first = True
         self._on_expiry = on_expiry
         self._sequence = 1
         self._keep_alive_counter: float = math.inf  # so that the first cycle sends something
@@ -159,7 +183,14 @@ class Subscription:
             self.publish_queue = publish_queue
             publish_queue.subscriptions[self.number] = self
 
+    def item_to_change(self, number: int) -> Item:
+        if self.closed or number not in self.items:
+            raise ua.uaerrors.BadMonitoredItemIdInvalid
+        self._feed.release_all()
+        return self.items[number]
+
     def resend(self) -> None:
+        self._feed.release_all()
         for item in self.items.values():
             if isinstance(item, DataItem):
                 item.resend()
@@ -168,6 +199,7 @@ class Subscription:
         self.closed = True
         if self._timer:
             self._timer.cancel()
+        self._feed.release_all()
         for item in self.items.values():
             item.set_mode(ua.MonitoringMode.Disabled)
         self.publish_queue.release(self, reason)
@@ -177,59 +209,70 @@ class Subscription:
 
     def publish(self, publish: Publish) -> None:
         room = min(publish.request.max_response_size - _SPARE, _LARGEST_MESSAGE)
-        notifications = (self._collect_all(room) or self._collect(room)) if self.enabled else []
+        notifications = self._collect(room) if self.enabled else []
         message = self.message(notifications)
         if notifications:
             self.unacknowledged[self._sequence] = message
             self._sequence = self._sequence % (2**32 - 1) + 1
-        more = self.enabled and bool(self.ready)
+        more = self._has_news
         self.due = time.monotonic() if more else 0.0
         self._keep_alive_counter = self._lifetime_counter = 0
         publish.answer(self.number, list(self.unacknowledged), more, message)
+        if not more:
+            self._feed.admit(self.items.values())
 
-    def _collect_all(self, room: int) -> list[bytes] | None:
-        """The fast path for the usual case: there are only data changes, and all fit. Otherwise None."""
+    @property
+    def _has_news(self) -> bool:
+        return self.enabled and bool(self.ready or self._feed.waiting)
+
+    def _collect(self, room: int) -> list[bytes]:
+        """A feed that fills a message leaves the next one to the other items, so that it starves none."""
+        most, values, events = self._max_notifications, _Taken(), _Taken()
+        if self._feed_goes_first or not self.ready:
+            values.add(*self._feed.take(most, room))
+        is_full = values.count > 0 and (self._feed.waiting > 0 or values.count == most or values.size >= room)
+        self._feed_goes_first = not (is_full and self.ready)
+        if not is_full and not self._take_all(values, most - values.count, room - values.size):
+            self._take_in_turn(values, events, room - values.size)
+        notifications = []
+        if values.count:
+            body = values.array() + EMPTY
+            notifications.append(extension_object(_Id.DataChangeNotification_Encoding_DefaultBinary, body))
+        if events.count:
+            body = events.array()
+            notifications.append(extension_object(_Id.EventNotificationList_Encoding_DefaultBinary, body))
+        return notifications
+
+    def _take_all(self, values: _Taken, most: int, room: int) -> bool:
+        """The fast path for the usual case: there are only data changes, and all fit. Returns whether it is so."""
         queues = [queue for queue in self.ready.values() if queue]
         count = sum(map(len, queues))
-        if len(queues) < len(self.ready) or not 0 < count <= min(
-            self._max_notifications, room // _SMALLEST_VALUE
-        ):
-            return None
-        values = list(chain.from_iterable(queues))
-        if sum(map(len, values)) > room:
-            return None
+        if len(queues) < len(self.ready) or count > min(most, room // _SMALLEST_VALUE):
+            return False
+        notifications = list(chain.from_iterable(queues))
+        if sum(map(len, notifications)) > room:
+            return False
         for queue in queues:
             queue.clear()
         self.ready.clear()
-        return [_data_changes(count, values)]
+        values.add(count, b"".join(notifications))
+        return True
 
-    def _collect(self, room: int) -> list[bytes]:
-        values: list[bytes] = []
-        events: list[bytes] = []
-        value_count = event_count = 0
+    def _take_in_turn(self, values: _Taken, events: _Taken, room: int) -> None:
         for item in list(self.ready):
-            most = self._max_notifications - value_count - event_count
+            most = self._max_notifications - values.count - events.count
             if isinstance(item, DataItem):
                 count, data = item.take(most, room)
-                values.append(data)
-                value_count += count
+                values.add(count, data)
             else:
-                count, data = item.take(min(most, _MOST_EVENTS - event_count), room)
-                events.append(data)
-                event_count += count
+                count, data = item.take(min(most, _MOST_EVENTS - events.count), room)
+                events.add(count, data)
             room -= len(data)
             queue = self.ready.pop(item)
             if not item.is_empty:
                 self.ready[item] = queue  # to the back, so that it starves no other
-            if count == most or event_count == _MOST_EVENTS or room <= 0:
+            if count == most or events.count == _MOST_EVENTS or room <= 0:
                 break
-        notifications = []
-        if values:
-            notifications.append(_data_changes(value_count, values))
-        if events:
-            body = UINT32.pack(event_count) + b"".join(events)
-            notifications.append(extension_object(_Id.EventNotificationList_Encoding_DefaultBinary, body))
-        return notifications
 
     def _schedule(self, last: float) -> int:
         """Sets the timer for the next cycle. Returns how many were missed since the last."""
@@ -248,11 +291,6 @@ class Subscription:
             self._on_expiry(self)
             return
         self._keep_alive_counter += 1 + missed
-        if (self.enabled and self.ready) or self._keep_alive_counter >= self._keep_alive:
+        if self._has_news or self._keep_alive_counter >= self._keep_alive:
             self.due = self.due or when
             self.publish_queue.serve(when)
-
-
-def _data_changes(count: int, values: list[bytes]) -> bytes:
-    body = UINT32.pack(count) + b"".join(values) + EMPTY
-    return extension_object(_Id.DataChangeNotification_Encoding_DefaultBinary, body)

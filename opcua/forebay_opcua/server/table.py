@@ -1,8 +1,9 @@
 """The value, status and times of every variable, in flat arrays. A variable's place in them is its cell."""
 
 import time
+from collections import Counter
 from collections.abc import Iterator
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from asyncua import ua
@@ -24,6 +25,25 @@ class Watcher(Protocol):
     def offer(self, value: float, status: int, source: int, server: int, now: float) -> None: ...
 
 
+class Changes(NamedTuple):
+    """Cells that were set together."""
+
+    cells: NDArray[np.intp]
+    values: NDArray[np.float64]
+    statuses: NDArray[np.uint32]
+    source: int
+    server: int
+    now: float
+
+
+class BulkWatcher(Protocol):
+    def offer(self, changes: Changes) -> None:
+        """It is offered others' cells too. A `Watcher` that it adds here is offered these changes next."""
+
+    def release(self, cell: int) -> None:
+        """The cell is set by itself, and only a `Watcher` will be offered that."""
+
+
 class Table:
     def __init__(self) -> None:
         self.texts: dict[int, str] = {}
@@ -34,6 +54,8 @@ class Table:
         self._watched = np.zeros(0, np.bool_)
         self._wants_every_update = np.zeros(0, np.bool_)
         self._watchers: dict[int, dict[Watcher, None]] = {}  # sets that keep their order
+        self._bulk_watchers: Counter[BulkWatcher] = Counter()  # how many cells each one watches
+        self._in_bulk = np.zeros(0, np.uint16)  # how many of those watch each cell
 
     def allocate(self, count: int, status: int = ua.StatusCodes.BadWaitingForInitialData) -> int:
         """The first of `count` new cells."""
@@ -44,6 +66,7 @@ class Table:
         self._servers = np.append(self._servers, np.full(count, _NOW, np.int64))
         self._watched = np.append(self._watched, np.zeros(count, np.bool_))
         self._wants_every_update = np.append(self._wants_every_update, np.zeros(count, np.bool_))
+        self._in_bulk = np.append(self._in_bulk, np.zeros(count, np.uint16))
         return first
 
     def get(self, cell: int) -> Reading:
@@ -66,19 +89,22 @@ class Table:
         source = server if when is None else ticks(when)
         self._values[cell], self._statuses[cell] = value, status
         self._sources[cell], self._servers[cell] = source, _NOW
+        if self._bulk_watchers and self._in_bulk[cell]:
+            for bulk_watcher in list(self._bulk_watchers):
+                bulk_watcher.release(cell)
         for watcher in self._watchers.get(cell, ()):
             watcher.offer(value, status, source, server, time.monotonic())
 
     def put(
         self, cells: NDArray[np.intp], values: ArrayLike, statuses: ArrayLike, when: float | None
     ) -> None:
-        """Sets many cells at once. Python code runs only for those that are watched and have changed.
+        """Sets many different cells at once. Python code runs only for a changed one that has a `Watcher`.
 
         Values with a time `when` are samples, whose server time grows old unless they are put again.
         """
         server = ticks()
         source = server if when is None else ticks(when)
-        watched = cells[self._watched[cells]]
+        watched = cells[self._watched[cells] | (self._in_bulk[cells] > 0)]
         old_values, old_statuses = self._values[watched], self._statuses[watched]
         self._values[cells], self._statuses[cells] = values, statuses
         self._sources[cells], self._servers[cells] = source, _NOW if when is None else server
@@ -87,12 +113,17 @@ class Table:
         new_values, new_statuses = self._values[watched], self._statuses[watched]
         differs = new_values.view(np.int64) != old_values.view(np.int64)  # as bits, so that NaN equals NaN
         changed = differs | (new_statuses != old_statuses) | self._wants_every_update[watched]
+        self._offer(watched[changed], source, server)
+
+    def _offer(self, cells: NDArray[np.intp], source: int, server: int) -> None:
         watchers, now = self._watchers, time.monotonic()
+        if self._bulk_watchers and self._in_bulk[cells].any():
+            changes = Changes(cells, self._values[cells], self._statuses[cells], source, server, now)
+            for bulk_watcher in list(self._bulk_watchers):
+                bulk_watcher.offer(changes)
+        cells = cells[self._watched[cells]]
         for cell, value, status in zip(
-            watched[changed].tolist(),
-            new_values[changed].tolist(),
-            new_statuses[changed].tolist(),
-            strict=True,
+            cells.tolist(), self._values[cells].tolist(), self._statuses[cells].tolist(), strict=True
         ):
             for watcher in watchers[cell]:
                 watcher.offer(value, status, source, server, now)
@@ -107,3 +138,13 @@ class Table:
         if not self._watchers[cell]:
             del self._watchers[cell]
             self._watched[cell] = self._wants_every_update[cell] = False
+
+    def watch_in_bulk(self, cells: NDArray[np.intp], watcher: BulkWatcher) -> None:
+        self._in_bulk[cells] += 1
+        self._bulk_watchers[watcher] += len(cells)
+
+    def unwatch_in_bulk(self, cells: NDArray[np.intp], watcher: BulkWatcher) -> None:
+        self._in_bulk[cells] -= 1
+        self._bulk_watchers[watcher] -= len(cells)
+        if not self._bulk_watchers[watcher]:
+            del self._bulk_watchers[watcher]
