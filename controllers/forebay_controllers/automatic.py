@@ -74,9 +74,9 @@ class Automatic:
             self._target = self._process.stored(self.working_setpoint)
         else:
             self._target = nan
-            if not isnan(self.estimator.flow):
-                resting = self._process.level(law.aim(nan, self.estimator.flow))
-                self.working_setpoint = self.within_limits(resting)
+            if not isnan(flow := self.estimator.flow):
+                resting = self._process.level(law.aim(nan, flow))
+                self.working_setpoint = clamp(resting, law.tuning.low_limit, law.tuning.high_limit)
 
     def step(
         self,

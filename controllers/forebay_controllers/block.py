@@ -25,8 +25,10 @@ _AUTO, _REMOTE_SETPOINT, _REMOTE_OUTPUT = Mode.AUTO, Mode.REMOTE_SETPOINT, Mode.
 _OFF, _MANUAL, _FOREBAY = Mode.OUT_OF_SERVICE, Mode.MANUAL, Holder.FOREBAY
 ROUNDING = 1e-7
 """A client that holds numbers in single precision must still be able to write a limit itself."""
-_STALL = 4
+_STALL = 4.0
 """A step of more scans than this may have been cut short."""
+_ALL_WELL = rule_for(_AUTO, _FOREBAY, bad_level=False, law_failed=False, remote_silent=False)
+"""The usual scan's rule. To look it up would be a twentieth of a step."""
 
 
 class Block:
@@ -56,6 +58,7 @@ class Block:
         self._first = algorithm, tuning
         self.law = LAWS[algorithm](process.in_flow(), tuning)
         self._automatic = Automatic(process, self.law, self.setpoint)
+        self.selector, self.estimator = self._automatic.selector, self._automatic.estimator
         self._remote_silent = True
         self.set_mode(mode)
 
@@ -68,7 +71,6 @@ class Block:
         evidence: Evidence = ALL_CLEAR,
         remote_fresh: bool = False,
         real_dt: float = nan,
-        *,
         second_level: float = nan,
         time_of_day: float = nan,
     ) -> float:
@@ -83,30 +85,34 @@ class Block:
         second_level: the reading of a second transmitter, if the process has one.
         time_of_day: seconds since midnight, for a law that learns the day's habits.
         """
-        if not 0 < dt < inf:
+        if not 0.0 < dt < inf:
             dt = 0.0
         if evidence.reconnected or dt > _STALL * self.process.scan:
             self.gauge.lose_time()
         self.level = level = self.gauge.step(dt, level, second_level, real_dt)
-        applied = clamp(applied, 0.0, 1.0) if isfinite(applied) else nan
+        if not 0.0 <= applied <= 1.0:
+            applied = clamp(applied, 0.0, 1.0) if isfinite(applied) else nan
         valve, mode = self.valve, self.mode
         if valve.step(dt if isnan(real_dt) else real_dt, applied, evidence, mode is _OFF, mode is _MANUAL):
             self._automatic.lose_track()
-        self._remote_silent = self._is_silent(remote_fresh)
-        self._decide(valve.holder)
+        if mode is _AUTO and valve.holder is _FOREBAY and self.failure is None and not isnan(level):
+            self.rule = _ALL_WELL
+        else:
+            self._remote_silent = self._is_silent(remote_fresh)
+            self._decide(valve.holder)
         try:
             x = self.process.stored(level)
             self.flow_estimated = not isfinite(flow)
             sent = valve.output if valve.holder is _FOREBAY else nan
             self._automatic.observe(dt, self.gauge, x, flow, applied, sent, time_of_day)
-            if _AUTO <= self._rule.actual <= _REMOTE_OUTPUT:
+            if self.rule is _ALL_WELL or _AUTO <= self.rule.actual <= _REMOTE_OUTPUT:
                 valve.output = self._control(dt, x)
                 return valve.output
         except Exception as error:  # Whatever goes wrong here, an operator can still move the valve.
             self.fail(error)
         had_control = bool(self.selected)
         self._automatic.stand_by(dt, valve.output, is_wanted=mode is not _OFF and mode is not _MANUAL)
-        if self._rule.actual is Mode.HOLD and valve.holder is _FOREBAY:
+        if self.rule.actual is Mode.HOLD and valve.holder is _FOREBAY:
             valve.output = self._held_output(had_control and self.failure is None)
         return valve.to_write
 
@@ -127,7 +133,7 @@ class Block:
         self._decide(self.valve.holder)
 
     def _control(self, dt: float, x: float) -> float:
-        actual, valve, automatic = self._rule.actual, self.valve, self._automatic
+        actual, valve, automatic = self.rule.actual, self.valve, self._automatic
         if actual is _REMOTE_SETPOINT:
             self.setpoint = self.remote_setpoint
         automatic.aim(dt, self.setpoint, actual is _REMOTE_SETPOINT)
@@ -139,7 +145,7 @@ class Block:
         return not remote_fresh or isnan(remote)
 
     def _decide(self, holder: Holder) -> None:
-        self._rule = rule_for(
+        self.rule = rule_for(
             self.mode,
             holder,
             bad_level=isnan(self.level),
@@ -162,8 +168,8 @@ class Block:
         self.failure = None
         self.valve.claim()
         self._decide_between_scans(remote_fresh)
-        if not _AUTO <= self._rule.actual <= _REMOTE_OUTPUT:
-            self._automatic.selector.idle()
+        if not _AUTO <= self.rule.actual <= _REMOTE_OUTPUT:
+            self.selector.idle()
 
     def note_supervisor(self, remote_fresh: bool) -> None:
         """Say between two steps whether the supervisor has lately written what the wanted mode needs."""
@@ -235,7 +241,7 @@ class Block:
     def in_force(self, parameter: Parameter[Any]) -> float:
         """A parameter's value, with the rules worked out. NaN if it has none under this law."""
         if parameter.key == "estimator_time":
-            return self._automatic.estimator.time
+            return self.estimator.time
         value = self.law.in_force(parameter)
         return nan if value is None else value
 
@@ -250,58 +256,54 @@ class Block:
     @property
     def in_control(self) -> bool:
         """Whether an operator, a law or a supervisor is moving the valve through this loop."""
-        return self.valve.holder is _FOREBAY and self._rule.actual is not Mode.HOLD
+        return self.valve.holder is _FOREBAY and self.rule.actual is not Mode.HOLD
 
     @property
     def actual_mode(self) -> Mode:
-        return self._rule.actual
+        return self.rule.actual
 
     @property
     def status(self) -> str:
         """What the loop is doing and why. The same state gives the very same object."""
         meter_failed = self.flow_estimated and self.process.metered and self.valve.holder is _FOREBAY
+        not_following = self.valve.following.failed
         return _status(
-            self._rule.sentence,
-            self._automatic.selector.selected,
-            self.saturated,
-            meter_failed,
-            self.valve.following.failed,
+            self.rule.sentence, self.selector.selected, self.saturated, meter_failed, not_following
         )
 
     @property
     def shed(self) -> bool:
-        return self._rule.actual is _AUTO and self.mode in REMOTE
+        return self.rule.actual is _AUTO and self.mode in REMOTE
 
     @property
     def saturated(self) -> bool:
         """Whether the flow can go no further one way. On a flat end of a curve, that is short of the limit."""
-        low, high = self.law.process.output_limits
-        flow = self.process.flow(self.valve.output)
-        return flow <= low or flow >= high
+        band, flow = self.law.band, self.process.flow(self.valve.output)
+        return flow <= band.low or flow >= band.high
 
     @property
     def selected(self) -> Selected:
-        return self._automatic.selector.selected
+        return self.selector.selected
 
     @property
     def normal(self) -> float:
-        return self.process.output(self._automatic.selector.normal, self.valve.output)
+        return self.process.output(self.selector.normal, self.valve.output)
 
     @property
     def high_guard(self) -> float:
-        return self.process.output(self._automatic.selector.guards[0], self.valve.output)
+        return self.process.output(self.selector.guards()[0], self.valve.output)
 
     @property
     def low_guard(self) -> float:
-        return self.process.output(self._automatic.selector.guards[1], self.valve.output)
+        return self.process.output(self.selector.guards()[1], self.valve.output)
 
     @property
     def flow(self) -> float:
-        return self._automatic.estimator.flow
+        return self.estimator.flow
 
     @property
     def working_setpoint(self) -> float:
-        if self._automatic.selector.selected or (self.law.has_setpoint and self.tuning.setpoint_rate):
+        if self.selector.selected or (self.law.has_setpoint and self.tuning.setpoint_rate):
             return self._automatic.working_setpoint
         if self.law.has_setpoint or self.failure or isnan(self.flow):
             return self.setpoint

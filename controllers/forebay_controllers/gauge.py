@@ -41,9 +41,12 @@ class Gauge:
 
     def step(self, dt: float, first: float, second: float, real_dt: float = nan) -> float:
         """Takes one scan's readings, and returns `level`. The times are as for `Block.step`."""
-        self._paused_for = 0.0 if dt else self._paused_for + real_dt
-        if self._paused_for > self._process.level_checks.ride_through and self._has_moved(first, second):
-            dt = real_dt  # The loop's clock has stopped, and the tank has not.
+        if dt > 0.0:
+            self._paused_for = 0.0
+        else:
+            self._paused_for += real_dt
+            if self._paused_for > self._process.level_checks.ride_through and self._has_moved(first, second):
+                dt = real_dt  # The loop's clock has stopped, and the tank has not.
         if self.second:
             self._step_pair(dt, first, second, self.second)
         else:

@@ -3,9 +3,9 @@
 The values of these enumerations are public: clients read and write them.
 """
 
+from dataclasses import dataclass
 from enum import Enum, IntEnum, auto
 from functools import cache
-from typing import NamedTuple
 
 from forebay_controllers.valve import Holder
 
@@ -38,7 +38,8 @@ class Trouble(Enum):
     REMOTE_SILENT = auto()
 
 
-class Rule(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Rule:
     wanted: tuple[Mode, ...]
     when: Holder | Trouble | None
     """Who has the valve, or what is wrong. None fits always."""

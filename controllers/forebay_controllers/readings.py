@@ -23,7 +23,7 @@ _NOISE_ROOM = 6.0
 _USUAL_NOISE, _MOST_NOISE = 0.015, 0.05
 _RIPPLE = 0.005
 """Any signal may have this much noise, shown or not."""
-_NOISE_TIME, _NOISE_READINGS = 60.0, 30
+_NOISE_TIME, _NOISE_READINGS = 60.0, 30.0
 """The noise is a mean over at least this long, and this many new readings."""
 
 
@@ -41,7 +41,9 @@ class Readings:
         """Whether the flows and the noise explain the last change, without `max_jump`."""
         self.excused = False
         """Whether the last jump may be a report of a slow transmitter, or lie across a gap in time."""
-        self._noise, self._changes = _USUAL_NOISE, 0
+        self._noise, self._changes = _USUAL_NOISE, 2.0  # The usual noise counts as two readings.
+        self._fastest = _FASTEST / process.holdup
+        self._is_upright = process.geometry is UPRIGHT
         self._step = self._age = self._blind = 0.0
         self._interval = nan
         self._time_is_lost = False
@@ -75,19 +77,25 @@ class Readings:
         age, before = self._age, self.follower
         if isnan(self._interval) and age < 2 * dt:  # It changes from the start, so it may well be noisy.
             self.noise_room = _NOISE_ROOM * self._noise
-        reach = self._reach(dt)
-        follower = self._towards(before, reading, reach)
-        jumped = abs(reading - follower) > self._max_jump + self.noise_room
-        self.smooth = not jumped and abs(reading - follower) <= self.noise_room + _RIPPLE
+        if age == dt and self._is_upright:  # The usual scan, for which the profile shows the two calls below.
+            follower = ramped(before, reading, self._fastest * dt)
+        else:
+            follower = self._towards(before, reading, self._reach(dt))
+        ahead = abs(reading - follower)
+        jumped = ahead > self._max_jump + self.noise_room
+        self.smooth = not jumped and ahead <= self.noise_room + _RIPPLE
         if jumped:
             self.excused = self._time_is_lost or self._may_be_slow_report(dt, reading)
             self.follower = reading
         elif not trusted:
             self.follower = follower
         else:
-            self._changes += 1
-            weight = max(1 / (self._changes + 2), min(age / _NOISE_TIME, 1 / _NOISE_READINGS))
-            self._noise += weight * (min(abs(reading - before), _MOST_NOISE) - self._noise)
+            self._changes += 1.0
+            weight = age / _NOISE_TIME if age * _NOISE_READINGS < _NOISE_TIME else 1.0 / _NOISE_READINGS
+            if weight * self._changes < 1.0:  # At first it is the plain mean.
+                weight = 1.0 / self._changes
+            deviation = abs(reading - before)
+            self._noise += weight * ((deviation if deviation < _MOST_NOISE else _MOST_NOISE) - self._noise)
             self.noise_room = _NOISE_ROOM * self._noise
             self.follower = follower + weight * (reading - follower)  # to the middle of the noise
         self._step, self.last, self._interval = abs(reading - self.last), reading, age
@@ -127,7 +135,7 @@ class Readings:
         """The share of the volume that can have come or gone since the level was last seen."""
         is_due = abs(self._age - self._interval) <= _RHYTHM * self._interval + dt
         unseen = self._age if is_due else self._blind + dt
-        return _FASTEST * unseen / self._process.holdup
+        return self._fastest * unseen
 
     def _may_be_slow_report(self, dt: float, reading: float) -> bool:
         is_first = isnan(self._interval)  # The reading at a start may be a minute old already.
@@ -139,9 +147,9 @@ class Readings:
 
     def _towards(self, start: float, end: float, volume: float) -> float:
         """The level that is nearest to `end`, and within this share of the volume from `start`."""
-        geometry = self._process.geometry
-        if geometry is UPRIGHT:
+        if self._is_upright:
             return ramped(start, end, volume)
+        geometry = self._process.geometry
         held, wanted = geometry.volume(start), geometry.volume(end)
         if abs(wanted - held) <= volume:
             return end

@@ -39,6 +39,8 @@ class Recovery:
 
     def step(self, dt: float, output: float, flow: float, is_metered: bool, ramp_time: float) -> float:
         """A scan of automatic control that starts from `output`. Returns the move to add to the law's."""
+        if output == self._output and self._away == 0.0 and isnan(self._elapsed):
+            return 0.0  # The usual scan: control has gone on without a break.
         gap, gap_before = abs(output - flow), abs(self._output - flow)
         if self._away > self._long or gap > gap_before + _FAR:
             # An estimate may be as old as the absence, so only a meter can tell that there is no gap.

@@ -56,7 +56,7 @@ def _where_the_output_may_rise(law: Law) -> float:
 
     That is the bottom of the band, or higher if the law keeps a margin of its own.
     """
-    below, above = law.band.bottom, (law.band.bottom + law.band.top) / 2
+    below, above = law.band.bottom, law.band.middle
     for _ in range(50):
         middle = (below + above) / 2
         if law.corridor(middle)[1] > law.band.low:

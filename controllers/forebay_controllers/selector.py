@@ -52,17 +52,16 @@ class Selector:
         """Go on from the law's output before a restart, if a guard still overrides that."""
         self._resumed = normal
 
-    @property
     def guards(self) -> tuple[float, float]:
         """What the guards on the high and on the low level ask for."""
-        _, _, low, high = self.law.band
-        least, most = clamp(self._least, low, high), clamp(self._most, low, high)
+        band = self.law.band
+        least, most = clamp(self._least, band.low, band.high), clamp(self._most, band.low, band.high)
         return (most, least) if self.law.process.inlet else (least, most)
 
     def shortfall(self, output: float) -> float:
         """How far this output is from what the guards allowed at the last step."""
-        _, _, low, high = self.law.band
-        return abs(clamp(output, min(self._least, high), max(self._most, low)) - output)
+        band = self.law.band
+        return abs(clamp(output, min(self._least, band.high), max(self._most, band.low)) - output)
 
     def step(
         self,
@@ -89,10 +88,10 @@ class Selector:
             self._enter(x, setpoint, output, remote)
         elif self._bias:
             self._bias = ramped(self._bias, 0.0, self._bias_rate * dt)
-        self._x = lagged(self._x, x, dt, tuning.level_filter)
-        self._guard_x = lagged(self._guard_x, x, dt, law.guard_filter)
+        self._x = lagged(self._x, x, dt, tuning.level_filter) if tuning.level_filter else x
+        self._guard_x = lagged(self._guard_x, x, dt, law.guard_filter) if law.guard_filter else x
 
-        _, _, low, high = law.band
+        low, high = law.band.low, law.band.high
         last = output if law.moves_from_output and source is _LAW else self.normal
         if low <= last <= high:
             floor, ceiling = low, high
@@ -101,9 +100,11 @@ class Selector:
             if reach:
                 floor, ceiling = clamp(floor, *reach), clamp(ceiling, *reach)
             wanted = law.step(dt, self._x, setpoint, output, floor, ceiling) if source is _LAW else remote
-            if not isfinite(wanted):
-                raise ArithmeticError(f"the law gave {wanted}")
-            normal = clamp(wanted + self._bias, floor, ceiling)
+            normal = wanted + self._bias
+            if not floor <= normal <= ceiling:
+                if not isfinite(wanted):
+                    raise ArithmeticError(f"the law gave {wanted}")
+                normal = clamp(normal, floor, ceiling)
             if shift and source is _LAW and law.integrates:
                 normal = self._shifted(dt, normal, shift, output, floor, ceiling)
         else:

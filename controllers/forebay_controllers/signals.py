@@ -1,4 +1,7 @@
-"""The three things that are done to a signal everywhere here."""
+"""The three things that are done to a signal everywhere here.
+
+Code that runs on every scan compares, or calls `clamp`. Python 3.11's `min` and `max` cost twice as much.
+"""
 
 from math import expm1
 
@@ -14,4 +17,5 @@ def lagged(state: float, target: float, dt: float, time_constant: float) -> floa
 
 def ramped(state: float, target: float, most: float) -> float:
     """The point nearest to `target` that is at most `most` from `state`."""
-    return clamp(target, state - most, state + most)
+    low, high = state - most, state + most
+    return low if target < low else high if target > high else target

@@ -40,7 +40,7 @@ class _Doubt:
 class Transmitter:
     def __init__(self, process: Process, is_reversed: bool) -> None:
         self._checks = checks = process.level_checks
-        self._valid = checks.valid or usually_valid(is_reversed)
+        self._lowest, self._highest = checks.valid or usually_valid(is_reversed)
         self.readings = Readings(process)
         self.verdict = Verdict.MISSING
         self.level = nan
@@ -73,21 +73,22 @@ class Transmitter:
 
     def _judge(self, dt: float, reading: float, witness: float) -> Verdict:
         readings = self.readings
-        if not self._valid[0] <= reading <= self._valid[1] and not self._may_leave(dt, reading):
+        last = readings.last
+        if not self._lowest <= reading <= self._highest and not self._may_leave(dt, reading):
             readings.miss()
             return Verdict.INVALID if isfinite(reading) else Verdict.MISSING
-        if reading == readings.last:
+        if reading == last:
             self._unchanged_for += dt
             if self._unchanged_for >= self._checks.frozen_after:
                 readings.miss()
                 return Verdict.FROZEN
             readings.repeat()
-        elif isnan(readings.last):
+        elif isnan(last):
             readings.start_at(reading)
         else:
             self._unchanged_for = 0.0
-            last, follower = readings.last, readings.follower
-            jumped = readings.take(dt, reading, trusted=not self._doubt)
+            follower = readings.follower
+            jumped = readings.take(dt, reading, self._doubt is None)
             if self._doubt:
                 self._follow(self._doubt, last, jumped)
             elif jumped:

@@ -1,8 +1,8 @@
 """A loop's tuning, and the band that follows from it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, NamedTuple, Self, TypeVar, cast
+from typing import Any, Final, Self, TypeVar, cast
 
 from forebay_controllers.parameter import GAINS, RATES, TIMES, Parameter
 from forebay_controllers.process import Process
@@ -192,13 +192,22 @@ COMMON: dict[str, Parameter[Any]] = {
 """The parameters that every law has, by key."""
 
 
-class Band(NamedTuple):
+class Band:
     """The rectangle that a loop works in: x from `bottom` to `top`, the output from `low` to `high`."""
 
-    bottom: float
-    top: float
-    low: float
-    high: float
+    def __init__(self, bottom: float, top: float, low: float, high: float) -> None:
+        self.bottom: Final = bottom
+        self.top: Final = top
+        self.low: Final = low
+        self.high: Final = high
+        self.slope: Final = (high - low) / (top - bottom)
+        """The gain of the diagonal: the slowest P control that keeps the band. kv is this over the hold-up."""
+        self.middle: Final = (bottom + top) / 2
+        self.middle_output: Final = (low + high) / 2
+
+    def __iter__(self) -> Iterator[float]:
+        """Code that runs on every scan names the sides instead, which costs a tenth as much."""
+        return iter((self.bottom, self.top, self.low, self.high))
 
     @classmethod
     def of(cls, process: Process, tuning: Tuning) -> Self:
@@ -209,15 +218,10 @@ class Band(NamedTuple):
             raise Refused("The limits, less `guard_margin`, must hold at least 0.1 % of the tank's volume.")
         return cls(bottom, top, *process.output_limits)
 
-    @property
-    def slope(self) -> float:
-        """The gain of the diagonal: the slowest P control that keeps the band. kv is this over the hold-up."""
-        return (self.high - self.low) / (self.top - self.bottom)
-
     def output_at(self, x: float, gain: float) -> float:
         """P control through the middle of the rectangle."""
-        return (self.low + self.high) / 2 + gain * (x - (self.bottom + self.top) / 2)
+        return self.middle_output + gain * (x - self.middle)
 
     def stored_at(self, output: float, gain: float) -> float:
         """The inverse of `output_at`."""
-        return (self.bottom + self.top) / 2 + (output - (self.low + self.high) / 2) / gain
+        return self.middle + (output - self.middle_output) / gain

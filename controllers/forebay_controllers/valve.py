@@ -72,7 +72,7 @@ class Change(NamedTuple):
     after: Holder
 
 
-_FOREBAY = Holder.FOREBAY
+_FOREBAY, _OTHER_WRITER = Holder.FOREBAY, Holder.OTHER_WRITER
 _ANY, _OURS = tuple(Holder), (_FOREBAY,)
 _WRITING = (_FOREBAY, Holder.REFUSED)
 _AWAY = (Holder.UNKNOWN, Holder.UNREACHABLE)
@@ -137,15 +137,16 @@ class Valve:
         """One scan. Returns whether the output has changed under a loop that held the valve, and still does."""
         before = self.holder
         self._operators_time -= dt
-        if before in _AWAY or evidence.reconnected:
-            applied = self._unless_stale(dt, applied, evidence.reconnected)
-        applied_before, self._applied, self._evidence = self._applied, applied, evidence
-        if before is _FOREBAY and evidence == ALL_CLEAR and not out_of_service:
+        if before is _FOREBAY and (evidence is ALL_CLEAR or evidence == ALL_CLEAR) and not out_of_service:
             # The usual scan, for which the rest gives the same at three times the cost.
+            self._applied, self._evidence = applied, evidence
             self._displaced, self._refused_for = False, 0.0
             self.following.step(dt, applied, self.output)
             return False
 
+        if before in _AWAY or evidence.reconnected:
+            applied = self._unless_stale(dt, applied, evidence.reconnected)
+        applied_before, self._applied, self._evidence = self._applied, applied, evidence
         self.holder = self.holder_for(out_of_service, manual)
         was_displaced = self._displaced
         self._displaced = evidence.heartbeat_paused and self._is_displaced(applied_before)
@@ -192,7 +193,7 @@ class Valve:
 
     @property
     def has_other_writer(self) -> bool:
-        return self.holder is Holder.OTHER_WRITER
+        return self.holder is _OTHER_WRITER
 
     @property
     def to_write(self) -> float:

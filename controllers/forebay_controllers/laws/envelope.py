@@ -67,10 +67,10 @@ def largest_move(fill: float) -> float:
 
 def absorbable(headroom: float, fill: float, move: float) -> float:
     """The imbalance that `headroom` can take up while the output closes it by `move` a scan."""
-    if headroom <= 0:
+    if headroom <= 0.0:
         return 0.0
-    scans = int((math.sqrt(1 + 8 * headroom / (fill * move)) - 1) / 2)
-    return headroom / (fill * (scans + 1)) + move * scans / 2
+    scans = (math.sqrt(1.0 + 8.0 * headroom / (fill * move)) - 1.0) // 2.0
+    return headroom / (fill * (scans + 1.0)) + move * scans / 2.0
 
 
 class Envelope(Law):
@@ -84,14 +84,15 @@ class Envelope(Law):
         fastest = (band.high - band.low) / self._least_holdup
         self.longest_scan = max(tuning[LONGEST_SCAN] or 2 * process.scan, process.scan)
         margin = fastest * (process.lag + process.dead_time + self.guard_filter)
-        self._inner = Band(band.bottom + margin, band.top - margin, band.low, band.high)
-        self._width = self._inner.top - self._inner.bottom
+        bottom, top = band.bottom + margin, band.top - margin
+        self._width = top - bottom
         if self._width <= fastest * self.longest_scan:
             raise Refused(
                 f"{type(self).__name__.lower()} cannot keep its promise here: "
                 "the band would fill within the lags and the longest scan.",
                 Kind.INVALID_STATE,
             )
+        self._inner = Band(bottom, top, band.low, band.high)
         self._fill = fastest * self.longest_scan / self._width
         self._move = largest_move(self._fill)
         self.guaranteed_rate = self._move * (band.high - band.low) / self.longest_scan
@@ -126,15 +127,16 @@ class Envelope(Law):
         return self.aim(setpoint, flow)
 
     def corridor(self, x: float) -> tuple[float, float]:
-        bottom, top, low, high = self._inner
-        return high - self._absorbable(top - x), low + self._absorbable(x - bottom)
+        inner = self._inner
+        return inner.high - self._absorbable(inner.top - x), inner.low + self._absorbable(x - inner.bottom)
 
     def guard(self, dt: float, x: float, output: float) -> tuple[float, float]:
         least, most = self.corridor(x)
         move = self.guaranteed_rate * dt
         if least <= output + move and most >= output - move:
-            self._backstop = None
-        elif self._entering:
+            self._backstop, self._entering = None, False
+            return least, most
+        if self._entering:
             side = 1 if least > output else -1
             self._backstop = _Backstop(side, x + side * self._room(side, x, output), x)
         self._entering = False

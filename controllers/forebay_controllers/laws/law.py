@@ -119,8 +119,8 @@ class Law:
 
     def corridor(self, x: float) -> tuple[float, float]:
         """The least and the most output that the guards allow. At a level limit they reach the output's end."""
-        bottom, top, low, high = self.band
-        return high + self.guard_gain * (x - top), low + self.guard_gain * (x - bottom)
+        band, gain = self.band, self.guard_gain
+        return band.high + gain * (x - band.top), band.low + gain * (x - band.bottom)
 
     def guard(self, dt: float, x: float, output: float) -> tuple[float, float]:
         """The same while this law is the one in control."""

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 from forebay_controllers.laws.law import Law
 from forebay_controllers.parameter import TIMES, Parameter
 from forebay_controllers.quantities import Quantity
-from forebay_controllers.signals import lagged
+from forebay_controllers.signals import clamp, lagged
 
 CLOSED_LOOP_TIME = Parameter[float | None](
     "closed_loop_time",
@@ -68,20 +68,21 @@ class Pipp(Law):
         if not self.integrates:
             # Without an integral this is P control, with the middle of the range at the setpoint.
             self._centre = lagged(self._centre, setpoint, dt, self.balance_time)
-            return (self.band.low + self.band.high) / 2 + self.gain * self.error(x, self._centre)
+            return self.band.middle_output + self.gain * self.error(x, self._centre)
         wanted = self.integral + self.proportional(x, setpoint)
         move = self.gain * self.error(x, setpoint) * dt / self.integral_time
         return self.integrate(wanted, move, low, high)
 
     def integrate(self, wanted: float, move: float, low: float, high: float) -> float:
         """Add `move` to the integral, up to a limit and no further. Returns what `wanted` becomes."""
-        move = min(move, max(high - wanted, 0.0)) if move > 0 else max(move, min(low - wanted, 0.0))
+        if not low <= wanted + move <= high:
+            move = clamp(move, min(low - wanted, 0.0), max(high - wanted, 0.0))
         self.integral += move
         return wanted + move
 
     def equilibrium(self, setpoint: float, flow: float) -> float:
         if not self.integrates:
-            setpoint += (flow - (self.band.low + self.band.high) / 2) / self.gain
+            setpoint += (flow - self.band.middle_output) / self.gain
         return super().equilibrium(setpoint, flow)
 
     def warnings(self) -> list[str]:

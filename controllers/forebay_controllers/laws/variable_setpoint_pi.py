@@ -45,11 +45,12 @@ class VariableSetpointPi(Pipp):
     def step(self, dt: float, x: float, setpoint: float, output: float, low: float, high: float) -> float:
         if not self.integrates:
             return super().step(dt, x, self._or_middle(setpoint), output, low, high)
-        if isnan(setpoint) != isnan(self._setpoint):  # A supervisor has come or gone: no bump.
+        follows_flow = isnan(setpoint)
+        if follows_flow is not isnan(self._setpoint):  # A supervisor has come or gone: no bump.
             self.start(x, setpoint, self.integral + self.proportional(x, self._setpoint))
-        if not isnan(setpoint):
+        if not follows_flow:
             return super().step(dt, x, setpoint, output, low, high)
-        wanted = self.integral + self.proportional(x, setpoint)
+        wanted = self.integral + self._direct_gain * x
         diagonal = self.band.output_at(x, self.band.slope)
         return self.integrate(wanted, lagged(wanted, diagonal, dt, self._lag) - wanted, low, high)
 
@@ -61,7 +62,7 @@ class VariableSetpointPi(Pipp):
 
     def _or_middle(self, setpoint: float) -> float:
         """Without an integral and without a supervisor, this is P control through the middle of the band."""
-        return (self.band.bottom + self.band.top) / 2 if isnan(setpoint) else setpoint
+        return self.band.middle if isnan(setpoint) else setpoint
 
     def warnings(self) -> list[str]:
         """Equation 19, with the gain and the integral time scaled to the band."""

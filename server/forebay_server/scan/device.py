@@ -110,15 +110,7 @@ class DeviceScan:
             remote_fresh = now < loop.fresh_until[block.mode]
             try:
                 output = block.step(
-                    elapsed,
-                    level,
-                    flow,
-                    applied,
-                    evidence,
-                    remote_fresh,
-                    real_elapsed,
-                    second_level=second,
-                    time_of_day=time_of_day,
+                    elapsed, level, flow, applied, evidence, remote_fresh, real_elapsed, second, time_of_day
                 )
             except Exception as error:  # Whatever one loop does, the others go on.
                 block.fail(error)

@@ -1,13 +1,15 @@
 """One device's loops as clients see them: engineering values, each with its true status."""
 
 import math
-from itertools import chain
+import struct
+from itertools import starmap
 from operator import attrgetter
 from time import monotonic
 
 import numpy as np
 from numpy.typing import NDArray
 
+from forebay_controllers.glance import ATTRIBUTES, glance
 from forebay_core.logs import log
 from forebay_nodesets.variables import CLOCK, INFLOW, LOOP, PV, STATUS, Kept, Variable
 from forebay_server.channel import LIVE, Change, Diagnostics, Fault, Notice, Snapshot
@@ -26,8 +28,10 @@ _FLAGS = {
     "valve.following.failed": Fault.NOT_FOLLOWING,
     "valve.has_other_writer": Fault.OTHER_WRITER,
 }
-_ATTRIBUTES = [*(str(LOOP[LIVE[column]].read) for column in _BLOCK_COLUMNS), "level", *_FLAGS]
-_read_block = attrgetter(*_ATTRIBUTES)  # one call for each loop, since this is the snapshot's main cost
+_SHOWN = [*(str(LOOP[LIVE[column]].read) for column in _BLOCK_COLUMNS), "level", *_FLAGS]
+_UNLISTED = [name for name in _SHOWN if name not in ATTRIBUTES]
+_ORDER = [[*ATTRIBUTES, *_UNLISTED].index(name) for name in _SHOWN]
+_pack = struct.Struct(f"{len(ATTRIBUTES)}d").pack  # twice as fast as numpy takes the numbers
 
 # A write can move any of these: a new limit moves the setpoint, and a new mode the output.
 _SETTABLE = [
@@ -74,11 +78,9 @@ class Report:
 
         retuned, self._retuned = self._retuned, set()
         changes = [change for place in retuned for change in self._settings(place)]
+        changes += self._new_sentences()
         notices = []
-        for place, loop in enumerate(self._loops):
-            if (sentence := self._sentence(place)) != self._sentences[place]:
-                self._sentences[place] = sentence
-                changes.append(Change(loop.row, STATUS.path, sentence))
+        for place, loop in self._with_news():
             if loop.block.failure != self._failures[place]:
                 self._log_failure(place)
             if loop.block.failure:
@@ -99,15 +101,36 @@ class Report:
         return Snapshot(time, elapsed, self._rows, values, statuses, faults, changes, diagnostics, notices)
 
     def _read_blocks(self) -> NDArray[np.float64]:
-        """A row for each loop, and a column for each of `_ATTRIBUTES`."""
-        count = len(self._blocks) * len(_ATTRIBUTES)
+        """A row for each loop, and a column for each of `_SHOWN`."""
+        blocks = self._blocks
         try:
-            read = np.fromiter(chain.from_iterable(map(_read_block, self._blocks)), float, count)
+            listed = np.frombuffer(b"".join(starmap(_pack, map(glance, blocks)))).reshape(-1, len(ATTRIBUTES))
+            unlisted = [np.fromiter(map(attrgetter(name), blocks), float) for name in _UNLISTED]
         except Exception:  # Go through them again one by one, to lose only the value that is at fault.
-            read = np.array(
-                [self._read(place, name) for place in range(len(self._blocks)) for name in _ATTRIBUTES]
-            )
-        return read.reshape(-1, len(_ATTRIBUTES))
+            return np.array([[self._read(place, name) for name in _SHOWN] for place in range(len(blocks))])
+        return np.column_stack([listed, *unlisted])[:, _ORDER]
+
+    def _new_sentences(self) -> list[Change]:
+        try:
+            troubles = zip(self._blocks, self._health.troubles, strict=True)
+            sentences = [block.status + trouble for block, trouble in troubles]
+        except Exception:
+            sentences = [self._sentence(place) for place in range(len(self._blocks))]
+        before, self._sentences = self._sentences, sentences
+        if sentences == before:
+            return []
+        return [
+            Change(loop.row, STATUS.path, new)
+            for loop, old, new in zip(self._loops, before, sentences, strict=True)
+            if new != old
+        ]
+
+    def _with_news(self) -> list[tuple[int, RunningLoop]]:
+        return [
+            (place, loop)
+            for place, loop in enumerate(self._loops)
+            if loop.block.failure or self._failures[place] or loop.block.valve.found_moved or loop.save_failed
+        ]
 
     def _mark_measurements(self, statuses: NDArray[np.uint32]) -> None:
         """Give the level, the flow and the output the quality of the signals behind them."""
