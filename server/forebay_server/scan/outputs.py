@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from forebay_controllers.modes import Mode
+from forebay_controllers.process import USUAL_READBACK_DELAY
 from forebay_controllers.valve import Evidence
 from forebay_core.logs import log
 from forebay_server.field.driver import Faults
@@ -116,7 +117,9 @@ class Outputs:
 
     def _guard(self, signal: Signal) -> _Guard:
         places = self._loops_of(signal)
-        delay = max((self._blocks[place].process.readback_delay for place in places), default=5.0)
+        delay = max(
+            (self._blocks[place].process.readback_delay for place in places), default=USUAL_READBACK_DELAY
+        )
         index = self._inputs.index(signal.owner, signal.use)
         return _Guard(Heartbeat(delay), signal, index, places, deque([False] * 2, maxlen=2))
 
