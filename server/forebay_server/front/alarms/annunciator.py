@@ -49,6 +49,7 @@ class Annunciator:
         self._announce = announce
         self._occurrences: dict[str, Cell] = {}
         self._shelved: set[Cell] = set()
+        self._has_shelved = asyncio.Event()
 
     def restore(self, saved: dict[str, State]) -> None:
         """Takes over the alarms of the last run. An active one stays so until a scan shows otherwise."""
@@ -150,6 +151,9 @@ class Annunciator:
     async def watch_shelves(self) -> None:
         """Counts each shelving down, and ends it. Runs for ever."""
         while True:
+            if not self._shelved:
+                self._has_shelved.clear()
+                await self._has_shelved.wait()
             now = time.time()
             for cell in list(self._shelved):
                 if left := self._states[cell].time_left(now):
@@ -213,6 +217,7 @@ class Annunciator:
         self._occurrences[state.occurrence] = cell
         if state.shelved:
             self._shelved.add(cell)
+            self._has_shelved.set()
         else:
             self._shelved.discard(cell)
         self._file.put(f"{self._owners.names[cell.row]}.{KINDS[cell.column].name}", state)

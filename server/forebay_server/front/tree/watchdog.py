@@ -2,26 +2,34 @@
 
 import asyncio
 import math
+import time
 from collections.abc import AsyncIterator
 
 from forebay_core.logs import log
 from forebay_server.channel import Snapshot
 from forebay_sitefile.schema import Site
 
-_TICK = 0.1
+_SHORTEST_NAP = 0.1  # seconds
 
 
 class Watchdog:
-    """It counts its own ticks and reads no clock, so that a stall of this process is not blamed on the scan."""
+    """Its time is the sum of its own naps, so that a stall of this process is not blamed on the scan.
+
+    A nap is a quarter of the time to the next deadline. So it seldom wakes while all is well.
+    """
 
     def __init__(self, site: Site) -> None:
         # A healthy scan may wait out the timeout of its Read and of its Write, and then miss its next turn.
         self._patience = {
             name: 2 * (site.server.scan + device.timeout) for name, device in site.devices.items()
         }
-        self._now = 0.0
+        self._slept = self._nap = self._nap_began = 0.0
         self._last: dict[str, tuple[float, Snapshot]] = {}
         self._silent: set[str] = set()
+
+    @property
+    def _now(self) -> float:
+        return self._slept + min(self._nap, time.monotonic() - self._nap_began)
 
     def feed(self, snapshot: Snapshot) -> None:
         device = snapshot.diagnostics.device
@@ -35,8 +43,11 @@ class Watchdog:
     async def overdue(self) -> AsyncIterator[Snapshot]:
         """The last snapshot of each device that falls silent, and again if it stays so when another is back."""
         while True:
-            await asyncio.sleep(_TICK)
-            self._now += _TICK
+            left = (deadline - self._slept for deadline, _ in self._last.values())
+            self._nap = max(_SHORTEST_NAP, min([*self._patience.values(), *left]) / 4)
+            self._nap_began = time.monotonic()
+            await asyncio.sleep(self._nap)
+            self._slept, self._nap = self._slept + self._nap, 0.0
             for device, (deadline, snapshot) in list(self._last.items()):
                 if self._now > deadline:
                     self._last[device] = math.inf, snapshot
