@@ -20,7 +20,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum, IntFlag, auto
-from typing import NamedTuple, Self, cast
+from typing import Any, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -99,6 +99,19 @@ class Snapshot:
     changes: list[Change]
     diagnostics: Diagnostics
     notices: Sequence[Notice] = ()
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Pickles the arrays as bytes. With few loops, numpy's own way costs more than the loops' steps."""
+        arrays = [
+            (each.dtype.str, each.shape, each.tobytes())
+            for each in (self.rows, self.values, self.statuses, self.faults)
+        ]
+        return _snapshot, (self.time, self.elapsed, arrays, self.changes, self.diagnostics, self.notices)
+
+
+def _snapshot(time: float, elapsed: float, arrays: list[Any], *rest: Any) -> Snapshot:
+    rows, values, statuses, faults = (np.ndarray(shape, kind, data) for kind, shape, data in arrays)
+    return Snapshot(time, elapsed, rows, values, statuses, faults, *rest)
 
 
 class Item(NamedTuple):

@@ -10,6 +10,7 @@ from asyncua.common.utils import ServiceError
 from asyncua.server.uaprocessor import UaProcessor
 
 from forebay_opcua.client.connection import connect
+from forebay_opcua.client.wire import EncodedRead, Item
 from tests.harness import free_port, until
 from tests.server.scan.bench import Bench, logged
 from tests.server.scan.plc import running_plc
@@ -82,6 +83,16 @@ async def test_a_server_that_withholds_its_state_passes_the_probe_of_an_idle_lin
         async with connect(gateway.url, timeout=1) as client:
             await until(lambda: len(plc.requests) >= 2, "two probes")
             assert await client.get_namespace_array()
+
+
+async def test_a_link_is_probed_only_once_its_reads_stop(gateway):
+    async with running_plc(gateway.url) as plc, connect(gateway.url, timeout=2) as client:
+        read, before = EncodedRead([Item(ua.NodeId(ua.ObjectIds.Server_ServiceLevel))]), len(plc.requests)
+        for _ in range(25):
+            await read.send(client)
+            await asyncio.sleep(0.1)
+        assert len(plc.requests) == before + 25
+        await until(lambda: len(plc.requests) > before + 25, "a probe")
 
 
 async def test_serve_backs_off_from_connections_that_fail_after_their_first_read(gateway, tmp_path):

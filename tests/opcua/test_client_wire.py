@@ -7,11 +7,20 @@ import numpy as np
 import pytest
 from asyncua import ua
 from asyncua.common.utils import Buffer
-from asyncua.ua.ua_binary import struct_from_binary, struct_to_binary
+from asyncua.ua.ua_binary import nodeid_to_binary, struct_from_binary, struct_to_binary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from forebay_opcua.client.wire import NUMBERS, EncodedRead, EncodedWrite, Item, integer_range, readings_from
+from forebay_opcua.client.wire import (
+    NUMBERS,
+    EncodedRead,
+    EncodedWrite,
+    Item,
+    after_header,
+    integer_range,
+    readings_from,
+    request_header,
+)
 
 NODES = [ua.NodeId(7, 0), ua.NodeId(70_000, 3), ua.NodeId("Tank;1 ü", 2), ua.NodeId(b"\x00\x01", 4)]
 ITEMS = [Item(node) for node in NODES]
@@ -111,3 +120,32 @@ def test_a_write_is_the_bytes_that_asyncua_sends_for_bare_values(items):
 def test_an_integer_is_rounded_and_never_wraps(value, sent):
     body = EncodedWrite(ITEMS[:1], [ua.VariantType.Int16.value]).encode(np.array([value]), np.array([True]))
     assert struct_from_binary(ua.WriteParameters, Buffer(body)).NodesToWrite[0].Value.Value.Value == sent
+
+
+@pytest.mark.parametrize("token", NODES)
+def test_a_requests_header_is_asyncuas(token):
+    kind = ua.ObjectIds.ReadRequest_Encoding_DefaultBinary
+    header = ua.RequestHeader(token, TIME, RequestHandle=70_000, TimeoutHint=2500)
+    expected = nodeid_to_binary(ua.FourByteNodeId(kind)) + struct_to_binary(header)
+    assert request_header(kind, token, int(TIME.timestamp()) * 10**9, 70_000, 2.5) == expected
+
+
+@pytest.mark.parametrize("kind", [ua.FourByteNodeId(634), ua.NumericNodeId(634)])
+@pytest.mark.parametrize(
+    "extras",
+    [
+        {},
+        {"StringTable": None},
+        {"StringTable": ["why"]},
+        {"ServiceDiagnostics": ua.DiagnosticInfo(SymbolicId=0)},
+        {"AdditionalHeader": ua.Range(0.0, 0.0)},
+        {"ServiceResult": ua.StatusCode(ua.StatusCodes.GoodOverload)},
+    ],
+)
+def test_any_header_of_a_reply_is_skipped_and_a_bad_one_is_raised(kind, extras):
+    def reply(**more):
+        return nodeid_to_binary(kind) + struct_to_binary(ua.ResponseHeader(**extras | more)) + b"results"
+
+    assert after_header(reply()) == b"results"
+    with pytest.raises(ua.uaerrors.BadTooManyOperations):
+        after_header(reply(ServiceResult=ua.StatusCode(ua.StatusCodes.BadTooManyOperations)))

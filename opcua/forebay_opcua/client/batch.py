@@ -124,10 +124,15 @@ class Batch:
 
     async def write(self, values: NDArray[np.float64]) -> NDArray[np.uint32]:
         """Write, in order, the values that are finite. The status is Good for a node that is left out."""
-        statuses = np.where(np.isfinite(values), self.withheld, np.uint32(ua.StatusCodes.Good))
-        chosen = np.flatnonzero(np.isfinite(values) & (self.withheld == 0))
+        is_finite = np.isfinite(values)
+        statuses = self.withheld * is_finite
+        is_chosen = is_finite & (statuses == 0)
+        (chosen,) = is_chosen.nonzero()
 
         async def attempt(size: int) -> None:
+            if 0 < len(chosen) <= size:
+                statuses[is_chosen] = await self._encoded_write.send(self._client, values, is_chosen)
+                return
             for start in range(0, len(chosen), size):
                 part = np.zeros(len(values), np.bool_)
                 part[chosen[start : start + size]] = True

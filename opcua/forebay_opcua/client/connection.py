@@ -5,6 +5,7 @@ because a restarted server may number its namespaces differently.
 """
 
 import asyncio
+import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass, field
@@ -67,6 +68,21 @@ class _Client(Client):
 
     _creating: asyncio.Task[ua.CreateSessionResult] | None = None
     largest_request = _LARGEST_MESSAGE
+    idle_since = 0.0
+
+    def __init__(self, endpoint: str, timeout: float) -> None:
+        super().__init__(endpoint, timeout=timeout, watchdog_intervall=timeout)
+        self._has_subscribed = asyncio.Event()
+
+    async def create_subscription(self, *arguments: Any, **options: Any) -> Any:
+        self._has_subscribed.set()
+        return await super().create_subscription(*arguments, **options)
+
+    async def _stale_watchdog_loop(self) -> None:
+        """asyncua's wakes twice a second, even with no subscription to watch."""
+        with suppress(asyncio.CancelledError):
+            await self._has_subscribed.wait()
+            await super()._stale_watchdog_loop()
 
     async def send_hello(self) -> None:
         """The server's limits are those of requests (Part 6, 7.1.2.4). asyncua applies them to answers."""
@@ -105,11 +121,14 @@ class _Client(Client):
         self._start_renew_loop()
 
     async def _wait_for_health_signal(self) -> None:
-        """Probes the link by reading the server's state, often enough to keep the session alive between scans."""
-        granted = self.session_timeout / 1000
+        """Probes an idle link by reading the server's state, often enough to keep the session alive between scans."""
+        pause = max(_SHORTEST_IDLE, min(self._watchdog_intervall, self.session_timeout / 1000 / 3))
+        self.idle_since = time.monotonic()
         async with self.uaclient.subscribe_state() as states:
-            with suppress(TimeoutError):
-                await states.next_change(max(_SHORTEST_IDLE, min(self._watchdog_intervall, granted / 3)))
+            while (left := self.idle_since + pause - time.monotonic()) > 0:
+                with suppress(TimeoutError):
+                    await states.next_change(left)
+                    break
         if self.uaclient.state is not UaClientState.CONNECTED:
             return
         errors = ua.uaerrors  # A server that withholds its state has still answered.
@@ -125,7 +144,7 @@ async def connect(
 
     Raises one of LINK_ERRORS, which `describe` puts into words, or InputError for an unreadable certificate.
     """
-    client = _Client(endpoint, timeout=timeout, watchdog_intervall=timeout)
+    client = _Client(endpoint, timeout)
     client.name = client.description = name
     client.application_uri = client.product_uri = "urn:forebay:client"
     client.session_timeout = round(1000 * max(_SESSION_TIMEOUT, 3 * timeout))
@@ -140,6 +159,12 @@ async def connect(
         yield client
     finally:
         await _leave(client, min(timeout, 1.0))
+
+
+def note_answer(client: Client) -> None:
+    """A good answer proves the link as well as a probe would, and so puts the next probe off."""
+    if isinstance(client, _Client):
+        client.idle_since = time.monotonic()
 
 
 def largest_request(client: Client) -> int:

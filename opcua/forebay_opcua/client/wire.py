@@ -6,6 +6,7 @@ only single numbers, and by asyncua otherwise. The encodings are those of OPC UA
 
 import asyncio
 import struct
+import time
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -13,9 +14,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from asyncua import Client, ua
 from asyncua.common.utils import Buffer
-from asyncua.ua.ua_binary import nodeid_from_binary, nodeid_to_binary, struct_from_binary, struct_to_binary
+from asyncua.ua.ua_binary import nodeid_from_binary, nodeid_to_binary, struct_from_binary
 from numpy.typing import NDArray
 
+from forebay_opcua.client.connection import note_answer
 from forebay_opcua.ids import status_code
 
 NUMBERS: dict[int, np.dtype[Any]] = {
@@ -44,6 +46,12 @@ _NULL = bytes([ua.VariantType.Null.value])
 _ONE = _COUNT.pack(1)
 _DEFAULT_ENCODING = struct.pack("<Hi", 0, -1)
 _HAS_VALUE, _HAS_STATUS = 0x01, 0x02
+_REQUEST_TYPE = struct.Struct("<BBH")
+_REQUEST_HEADER = struct.Struct("<qIIiI3x")  # all that follows the token
+_TICKS_TO_1970 = 116_444_736 * 10**9
+# Good, no diagnostics, an empty or a null table of strings, and no additional header.
+_PLAIN_HEADER_ENDS = (bytes(5) + _COUNT.pack(0) + bytes(3), bytes(5) + _COUNT.pack(-1) + bytes(3))
+_PLAIN_HEADER = slice(16, 28)  # after a type of four bytes, the time and the handle
 _TIMESTAMP_SIZES = {0x04: 8, 0x08: 8, 0x10: 2, 0x20: 2}
 
 
@@ -141,17 +149,19 @@ class EncodedWrite:
 
     def encode(self, values: NDArray[np.float64], chosen: NDArray[np.bool_]) -> bytes:
         """What follows a WriteRequest's header. Integers are rounded, and kept within their type."""
-        values = np.where(chosen, values, 0.0)
+        count = np.count_nonzero(chosen)
+        if count < len(chosen):
+            values = np.where(chosen, values, 0.0)
         for dtype, where, offsets in self._groups:
             numbers = values[where]
             if dtype.kind in "iu":
                 low, high = integer_range(dtype)
                 numbers = np.rint(numbers).clip(low, high)
             _at_every_byte(self._items, dtype)[offsets] = numbers.astype(dtype)
+        if count == len(chosen):
+            return _COUNT.pack(count) + self._items
         items = np.frombuffer(self._items, np.uint8)
-        if not chosen.all():
-            items = items[np.repeat(chosen, self._lengths)]
-        return _COUNT.pack(np.count_nonzero(chosen)) + items.tobytes()
+        return _COUNT.pack(count) + items[np.repeat(chosen, self._lengths)].tobytes()
 
     async def send(
         self, client: Client, values: NDArray[np.float64], chosen: NDArray[np.bool_]
@@ -159,7 +169,7 @@ class EncodedWrite:
         """A status for each chosen node."""
         body = self.encode(values, chosen)
         reply = await _request(client, ua.ObjectIds.WriteRequest_Encoding_DefaultBinary, body)
-        count = int(np.count_nonzero(chosen))
+        (count,) = _COUNT.unpack_from(body)
         _check_count(reply, count)
         return np.frombuffer(reply, _STATUS, count, _COUNT.size)
 
@@ -248,9 +258,9 @@ async def _request(client: Client, encoding: int, body: bytes) -> bytes:
     protocol = client.uaclient.protocol
     if protocol is None or protocol.transport is None:
         raise ConnectionError("the connection is closed")
-    header = ua.RequestHeader()
-    protocol._setup_request_header(header, protocol.timeout)
-    message = nodeid_to_binary(ua.FourByteNodeId(ua.Int32(encoding))) + struct_to_binary(header) + body
+    protocol._request_handle += 1
+    token, handle = protocol.authentication_token, protocol._request_handle
+    message = request_header(encoding, token, time.time_ns(), handle, protocol.timeout) + body
     protocol.revolve_security_token()
     protocol._request_id += 1
     answer: asyncio.Future[Buffer] = asyncio.get_running_loop().create_future()
@@ -258,6 +268,22 @@ async def _request(client: Client, encoding: int, body: bytes) -> bytes:
     protocol._callbackmap[protocol._request_id] = answer
     async with asyncio.timeout(protocol.timeout):
         reply = await answer
-    nodeid_from_binary(reply)
-    struct_from_binary(ua.ResponseHeader, reply).ServiceResult.check()
-    return bytes(reply.read(len(reply)))
+    results = after_header(bytes(reply))
+    note_answer(client)
+    return results
+
+
+def request_header(encoding: int, token: ua.NodeId, now_ns: int, handle: int, timeout: float) -> bytes:
+    """A request's type and header. With few nodes, asyncua's headers would cost more than the values."""
+    rest = _REQUEST_HEADER.pack(now_ns // 100 + _TICKS_TO_1970, handle, 0, -1, int(timeout * 1000))
+    return _REQUEST_TYPE.pack(ua.NodeIdType.FourByte, 0, encoding) + nodeid_to_binary(token) + rest
+
+
+def after_header(reply: bytes) -> bytes:
+    """What follows a reply's type and header. Raises the service's status if it is Bad."""
+    if reply[_PLAIN_HEADER] in _PLAIN_HEADER_ENDS and reply[0] == ua.NodeIdType.FourByte:
+        return reply[_PLAIN_HEADER.stop :]
+    buffer = Buffer(reply)
+    nodeid_from_binary(buffer)
+    struct_from_binary(ua.ResponseHeader, buffer).ServiceResult.check()
+    return bytes(buffer)

@@ -218,7 +218,7 @@ class UaServer:
 
     async def _sweep_every_second(self) -> None:
         while True:
-            await asyncio.sleep(1)
+            await asyncio.sleep(1 - time.monotonic() % 1)  # on the second, to wake together with other timers
             now = time.monotonic()
             self._status.tick()
             self._services.sessions.sweep(now)

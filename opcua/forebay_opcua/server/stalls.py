@@ -9,7 +9,9 @@ import time
 from collections import deque
 from typing import NamedTuple
 
-_TICK = 0.2  # seconds
+_TICK = (
+    1 / 3
+)  # seconds: safely below the shortest stall. Each tick wakes the process, which is most of its cost.
 SHORTEST_STALL = 0.5
 _PASSES_TO_READ = 4  # of the event loop, until each connection has seen what waits in its socket
 _TIME_TO_CATCH_UP = 10.0  # seconds after a stall, by which even a busy connection has read what waited
@@ -35,7 +37,7 @@ class Stalls:
             while self._recent and self._recent[0].end < self._awake_at - _TIME_TO_CATCH_UP:
                 self._recent.popleft()
             self._awake_at = now
-            await asyncio.sleep(_TICK)
+            await asyncio.sleep(_TICK - time.monotonic() % _TICK)
 
     def longest_since(self, moment: float) -> float:
         """The length of the longest stall that was not over at a monotonic time, or 0."""

@@ -14,6 +14,7 @@ from forebay_server.quality import CONNECTING, FLAGGED, INVALID, LOST, NOT_FINIT
 
 ABSENT = -1
 """The index of a signal that the site does not have. It reads NaN, and has no fault."""
+_HUGE = np.finfo(float).max
 _IMPLAUSIBLE = {Use.LEVEL: INVALID, Use.SECOND_LEVEL: INVALID, Use.LEVEL_FLAG: FLAGGED}
 
 
@@ -28,6 +29,10 @@ class Inputs:
         self._lowest, self._highest = np.array([signal.plausible for signal in self.signals]).T
         self._is_output = np.array([signal.use in (Use.OUTPUT, Use.READBACK) for signal in self.signals])
         self._is_mode = np.array([bool(signal.when or signal.unless) for signal in self.signals])
+        # The shares that need no second look. NaN, which nothing lies above, marks a signal that always does.
+        self._plain_from = np.maximum(self._lowest, np.where(self._is_output, 0, -_HUGE))
+        self._plain_to = np.minimum(self._highest, np.where(self._is_output, 1, _HUGE))
+        self._plain_from[self._is_mode] = np.nan
         self.shares = np.full(len(self.signals) + 1, np.nan)
         """NaN for a signal that has a fault."""
         self.faults: dict[int, Quality] = dict.fromkeys(range(len(self.signals)), CONNECTING)
@@ -43,6 +48,12 @@ class Inputs:
     def take(self, indexes: NDArray[np.intp], readings: Readings) -> None:
         with np.errstate(over="ignore", invalid="ignore"):
             shares = (readings.values - self._zero[indexes]) / self._span[indexes]
+        # The usual case, at a third of the cost: plain numbers within their ranges, as last time.
+        if not (self.faults or self.forced or readings.faults or readings.forced):
+            is_plain = (self._plain_from[indexes] <= shares) & (shares <= self._plain_to[indexes])
+            if np.count_nonzero(is_plain) == len(shares):
+                self.shares[indexes] = shares
+                return
         # A PLC's cold start leaves 0 in an output, even if its range begins at 4000 counts.
         # That is the end with the fewest counts, which is the top of a reversed range.
         shares = np.where(self._is_output[indexes] & (readings.values == 0), shares.clip(0, 1), shares)

@@ -140,19 +140,29 @@ class _Session:
         self._batch = batch
         self._needs_number = np.array([not signal.may_be_boolean for signal in reads], bool)
         self._read_statuses = np.zeros(len(reads), np.uint32)
+        self._judged: tuple[bytes, bytes] | None = None
+        self._read_faults: Faults = {}
+        self._forced: list[int] = []
         self._write_statuses = np.zeros(len(batch.writes), np.uint32)
         self.written_types = self._types()
 
     async def read(self) -> Readings:
         with _as_link_error():
             answer = await self._batch.read()
-        values, statuses, types = answer.values[:-1], answer.statuses[:-1], answer.types[:-1]
+        statuses, types = answer.statuses[:-1], answer.types[:-1]
+        # These seldom change, and judging them takes a dozen calls of numpy.
+        if (seen := (statuses.tobytes(), types.tobytes())) != self._judged:
+            self._judged = seen
+            self._judge(statuses, types)
+        halted = _halted(answer.values.item(-1), answer.statuses.item(-1))
+        return Readings(answer.values[:-1], dict(self._read_faults), halted, forced=self._forced)
+
+    def _judge(self, statuses: NDArray[np.uint32], types: NDArray[np.uint8]) -> None:
         wrong_type = (types == 0) | ((types == ua.VariantType.Boolean.value) & self._needs_number)
         by_type = np.where(wrong_type, np.uint32(Codes.BadTypeMismatch), np.uint32(Codes.Good))
         self._read_statuses = np.where(statuses & _NOT_GOOD, statuses, by_type)
-        halted = _halted(float(answer.values[-1]), int(answer.statuses[-1]))
-        forced = np.flatnonzero(statuses & _WITHOUT_INFO_BITS == Codes.GoodLocalOverride).tolist()
-        return Readings(values, _faults(self._read_statuses), halted, forced=forced)
+        self._read_faults = _faults(self._read_statuses)
+        self._forced = np.flatnonzero(statuses & _WITHOUT_INFO_BITS == Codes.GoodLocalOverride).tolist()
 
     async def write(self, values: NDArray[np.float64]) -> Faults:
         sent = np.isfinite(values)
@@ -179,8 +189,8 @@ class _Session:
 
     async def maintain(self) -> None:
         """A download to a PLC can bring a node, or change its type, while the session goes on."""
-        statuses = np.concatenate([self._read_statuses, self._write_statuses])
-        if np.isin(statuses, _MISPLACED).any() or self._batch.withheld.any():
+        statuses = {*self._read_statuses.tolist(), *self._write_statuses.tolist()}
+        if not statuses.isdisjoint(_MISPLACED) or np.count_nonzero(self._batch.withheld):
             with _as_link_error():
                 await self._batch.bind()
             self.written_types = self._types()
@@ -205,6 +215,8 @@ def _halted(state: float, status: int) -> str:
 
 
 def _faults(statuses: NDArray[np.uint32]) -> Faults:
+    if not np.count_nonzero(statuses):
+        return {}
     positions = np.flatnonzero(statuses & _NOT_GOOD)
     codes = statuses[positions] & _WITHOUT_INFO_BITS
     return dict(zip(positions.tolist(), map(_quality, codes.tolist()), strict=True))

@@ -5,6 +5,7 @@ scan process the loops and the devices' logins. A refusal therefore leaves every
 """
 
 import asyncio
+import time
 from contextlib import suppress
 
 from forebay_core.errors import InputError, RunError
@@ -73,7 +74,8 @@ class Reloader:
     async def _wait_for_request(self) -> None:
         while not (self._hangup.is_set() or self._requests):
             with suppress(TimeoutError):
-                async with asyncio.timeout(_LOOKING_PERIOD):
+                # On the second, to wake together with the server's timers.
+                async with asyncio.timeout(_LOOKING_PERIOD - time.monotonic() % _LOOKING_PERIOD):
                     await self._hangup.wait()
             self._requests = reload_requests.take(self.site.server.state_dir, self.site.path)
         self._hangup.clear()

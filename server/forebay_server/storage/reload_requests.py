@@ -5,6 +5,7 @@ writes `reload.TOKEN.answer`, which holds the reason for a refusal and is otherw
 So whoever may write to the state folder may ask for a reload, and nobody else.
 """
 
+import fnmatch
 import os
 import secrets
 import time
@@ -29,7 +30,9 @@ def take(state_dir: Path, site_file: Path) -> list[Request]:
     """The requests that are waiting. One that is meant for another site file is refused at once."""
     requests = []
     with suppress(OSError):
-        for path in state_dir.glob("reload.*.request"):
+        # This runs every second, and Path.glob takes several times as long.
+        for name in fnmatch.filter(os.listdir(state_dir), "reload.*.request"):  # noqa: PTH208
+            path = state_dir / name
             meant = _read(path)
             path.unlink()
             if meant == os.path.realpath(site_file):

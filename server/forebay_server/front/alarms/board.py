@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 from asyncua import ua
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from forebay_nodesets.variables import ACKNOWLEDGE, UNACKNOWLEDGED, Variable
 from forebay_opcua.server import Family
@@ -42,8 +42,13 @@ class Board:
         if not len(rows):
             return
         group = self.owners.groups[rows[0]]
-        active, unsure = triggers.active[rows][:, group.columns], triggers.unsure[rows][:, group.columns]
-        statuses = np.where(unsure, np.uint32(UNSURE), np.uint32(ua.StatusCodes.Good))
+        active: ArrayLike = False
+        statuses: ArrayLike = ua.StatusCodes.Good
+        if not triggers.are_quiet(rows):
+            active = triggers.active[rows][:, group.columns]
+            statuses = np.where(
+                triggers.unsure[rows][:, group.columns], np.uint32(UNSURE), np.uint32(ua.StatusCodes.Good)
+            )
         self._families[group].put(rows - group.first_row, self._twins[group], active, statuses, when)
 
     def show_change(self, cell: Cell, unacknowledged: int, time_left: float) -> None:

@@ -37,6 +37,7 @@ _NEEDS_LINK = np.array([kind.name in ("FlowMeterFailed", "OutputFault") for kind
 _LOST, _NOT_SAVED, _STALLED = COLUMN["DeviceLost"], COLUMN["NotSaved"], COLUMN["ScanStalled"]
 # For each column of `limits`: -1 if a lower level is worse, and 1 if a higher one is.
 _DIRECTION = np.array([-1, -1, 1, 1, -1, 1])
+_LOWS, _HIGHS = slice(0, 2), slice(2, 4)
 
 
 class Cell(NamedTuple):
@@ -58,12 +59,19 @@ class Triggers:
         self.suppressed = np.zeros_like(self.active)
         self.limits = np.empty((len(loops), len(_DIRECTION)))
         """A row for each loop: the four level alarms' limits (NaN if off), then the band's low and high end."""
+        self._lowest_quiet, self._highest_quiet = np.empty((2, len(loops)))
+        self._is_quiet = np.zeros(len(self.active), bool)  # no alarm is active, unsure or waiting
         for row, loop in enumerate(loops):
             self.set_band(row, *loop.level.limits)
 
     def set_band(self, row: int, low: float, high: float) -> None:
         loop = self._loops[row]
         self.limits[row] = [*loop.alarms.levels(loop.level, (low, high)).values(), low, high]
+        self._lowest_quiet[row] = np.fmax.reduce(self.limits[row, _LOWS], initial=-np.inf)
+        self._highest_quiet[row] = np.fmin.reduce(self.limits[row, _HIGHS], initial=np.inf)
+
+    def are_quiet(self, rows: NDArray[np.intp]) -> bool:
+        return bool(np.count_nonzero(self._is_quiet[rows]) == len(rows))
 
     def step(
         self,
@@ -75,6 +83,11 @@ class Triggers:
         disk_failed: bool = False,
     ) -> list[Cell]:
         """Returns the alarms that have something to report. A level that is not Good is NaN."""
+        # The usual case, at a fifth of the cost: all was quiet, and still is.
+        if not disk_failed and not np.count_nonzero(faults):
+            inside = (self._lowest_quiet[rows] < level) & (level < self._highest_quiet[rows])
+            if np.count_nonzero(inside & self._is_quiet[rows]) == len(rows):
+                return []
         was_active = self.active[rows]
         active = (faults[:, None] & _BITS) != 0
         no_level = np.isnan(level)[:, None]
@@ -101,6 +114,8 @@ class Triggers:
 
     def set_only(self, cell: Cell, is_active: bool) -> list[Cell]:
         """For a device or the site: sets one alarm, and clears the others."""
+        if not is_active and self._is_quiet[cell.row]:
+            return []
         active, nothing = np.zeros((2, 1, len(KINDS)), bool)
         active[0, cell.column] = is_active
         return self._update(np.array([cell.row]), active, nothing, nothing)
@@ -126,6 +141,7 @@ class Triggers:
         to_report = (active != was_active) | (suppressed != was_suppressed)
         to_report |= active & (unsure != self.unsure[rows])
         self.active[rows], self.unsure[rows], self.suppressed[rows] = active, unsure, suppressed
+        self._is_quiet[rows] = ~(active | unsure).any(axis=1) & np.isnan(self._waited[rows]).all(axis=1)
         if not to_report.any():
             return []
         return [Cell(int(rows[index]), column) for index, column in np.argwhere(to_report).tolist()]

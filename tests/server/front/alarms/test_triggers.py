@@ -143,3 +143,25 @@ def test_loops_stepped_together_alarm_as_each_would_alone(steps):
         assert (together.active == alone.active).all()
         news = (was_active != together.active) | (was_active & (was_unsure != together.unsure))
         assert sorted(changed) == [tuple(cell) for cell in np.argwhere(news)]
+
+
+@given(
+    st.lists(
+        st.tuples(
+            st.sampled_from([0.5, 0.5, 0.5, 0.04, 0.1, 0.105, 0.895, 0.9, 0.96, math.nan]),
+            st.sampled_from([0, 0, 0, 0, Fault.SATURATED, Fault.LOST_DEVICE]),
+            st.sampled_from(["", "", "", "", "stall", "disk"]),
+        ),
+        max_size=30,
+    ),
+    st.sampled_from([{"delay": "2 s"}, AT_ONCE, {"low": "off", "high": "off"}]),
+)
+def test_the_short_way_for_quiet_loops_changes_nothing(scans, alarms):
+    quick, full, rows = triggers_of(alarms), triggers_of(alarms), np.array([0])
+    for level, fault, upset in scans:
+        if upset == "stall":
+            assert quick.stall(rows, suppress=True) == full.stall(rows, suppress=True)
+        full._is_quiet[:] = False
+        scan = rows, 1.0, np.array([level]), np.array([fault], np.uint16)
+        assert quick.step(*scan, disk_failed=upset == "disk") == full.step(*scan, disk_failed=upset == "disk")
+        assert np.array_equal([quick.active, quick.unsure], [full.active, full.unsure])
