@@ -93,12 +93,3 @@ def configure() -> None:
     logging.basicConfig(handlers=[handler], level=level.upper(), force=True)
     # asyncua logs every retry of a lasting fault, and whole requests with their secrets. We log faults ourselves.
     logging.getLogger("asyncua").setLevel(logging.ERROR if level == "debug" else logging.CRITICAL)
-
-    import structlog  # until the last modules have moved to `log`
-
-    structlog.configure(processors=[], logger_factory=lambda: _Bridge())
-
-
-class _Bridge:
-    def __getattr__(self, level: str) -> object:
-        return lambda event, exc_info=None, **fields: getattr(log, level)(event, **fields)

@@ -16,17 +16,14 @@ from collections.abc import Callable
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
-import structlog
-
 from forebay_core import lifetime, logs
 from forebay_core.errors import InputError, RunError
+from forebay_core.logs import log
 from forebay_server.front.access import check_exposure
 from forebay_server.scan import scanning
 from forebay_server.storage.lock import locked
 from forebay_sitefile.built.advice import shadow_warnings
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _TIME_TO_STOP = 10.0  # seconds for the server process to flush its history
 _TIME_AS_ORPHAN = 2.0  # seconds; less than the next `serve` waits for the lock

@@ -5,10 +5,9 @@ import sys
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 
-import structlog
-
 from forebay_core import lifetime
 from forebay_core.errors import RunError
+from forebay_core.logs import log
 from forebay_opcua.events import Event
 from forebay_opcua.security.access import Caller
 from forebay_opcua.server import UaServer, Write
@@ -30,8 +29,6 @@ from forebay_server.front.tree.values import Values
 from forebay_server.front.tree.watchdog import Watchdog
 from forebay_server.front.tree.writes import WriteHandler
 from forebay_sitefile.schema import Site
-
-log = structlog.get_logger()
 
 _BAND = ("Tuning.LowLimit", "Tuning.HighLimit")
 
