@@ -24,6 +24,8 @@ _URGENT = 0.01
 class Automatic:
     """On each scan the block calls `observe`, and then either `aim` and `step`, or `stand_by`."""
 
+    __slots__ = ("_law", "_process", "_recovery", "_target", "estimator", "selector", "working_setpoint")
+
     def __init__(self, process: Process, law: Law, setpoint: float) -> None:
         self._law = law
         self._process = process

@@ -13,6 +13,8 @@ class FlowEstimator:
     frequency 1/time and damping 0.707, at any scan period.
     """
 
+    __slots__ = ("_delivered", "_holdup", "_qq", "_stored", "_valve_lag", "_xq", "_xx", "flow", "time")
+
     def __init__(self, process: Process, time: float) -> None:
         self.flow = nan
         self.time = time

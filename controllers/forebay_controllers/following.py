@@ -21,6 +21,11 @@ _RETREATS = 2
 
 
 class Following:
+    __slots__ = (
+        "_applied", "_delay", "_from", "_retreats", "_side", "_stuck_at", "_stuck_gap", "_waited", "failed",
+        "reach", "resolution",
+    )  # fmt: skip
+
     def __init__(self, readback_delay: float) -> None:
         self.resolution = 0.0
         """One count, if the device holds the output as a whole number."""

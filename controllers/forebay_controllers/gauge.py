@@ -17,6 +17,12 @@ _COUNT_WRAPS = 2**32
 
 
 class Gauge:
+    __slots__ = (
+        "_apart_for", "_difference", "_offset", "_paused_for", "_process", "_unpaired_for", "all_well",
+        "bad_for", "coasting", "disagree", "first", "ignored_readings", "in_use", "last_known", "level",
+        "second", "transmitters",
+    )  # fmt: skip
+
     def __init__(self, process: Process) -> None:
         self._process = process
         checks = process.level_checks

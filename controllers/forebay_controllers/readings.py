@@ -30,6 +30,12 @@ _NOISE_TIME, _NOISE_READINGS = 60.0, 30.0
 class Readings:
     """Call `wait` on every scan, and `take` with each reading that differs from the last."""
 
+    __slots__ = (
+        "_age", "_blind", "_changes", "_fastest", "_interval", "_is_upright", "_max_jump", "_noise",
+        "_process", "_step", "_time_is_lost", "excused", "follower", "last", "noise_room", "smooth",
+        "tolerance",
+    )  # fmt: skip
+
     def __init__(self, process: Process) -> None:
         self._process = process
         self._max_jump = process.level_checks.max_jump

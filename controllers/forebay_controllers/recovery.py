@@ -15,6 +15,8 @@ _TAIL = 1 / 6
 
 
 class Recovery:
+    __slots__ = ("_away", "_elapsed", "_long", "_output")
+
     def __init__(self, holdup: float) -> None:
         self._long = _LONG * holdup
         self._output = nan

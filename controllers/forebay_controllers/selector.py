@@ -29,6 +29,11 @@ _NO_SOURCE, _LAW, _REMOTE = _Source
 class Selector:
     """Takes over at whatever the output is, whenever it was idle or its source has changed."""
 
+    __slots__ = (
+        "_bias", "_bias_rate", "_guard_x", "_least", "_most", "_reach", "_resumed", "_source", "_x", "law",
+        "normal", "selected",
+    )  # fmt: skip
+
     def __init__(self, law: Law) -> None:
         self.law = law
         self._resumed = nan

@@ -38,6 +38,11 @@ class _Doubt:
 
 
 class Transmitter:
+    __slots__ = (
+        "_checks", "_doubt", "_highest", "_lowest", "_reports_slowly", "_unchanged_for", "left_at", "level",
+        "readings", "stepped", "verdict",
+    )  # fmt: skip
+
     def __init__(self, process: Process, is_reversed: bool) -> None:
         self._checks = checks = process.level_checks
         self._lowest, self._highest = checks.valid or usually_valid(is_reversed)

@@ -195,6 +195,8 @@ COMMON: dict[str, Parameter[Any]] = {
 class Band:
     """The rectangle that a loop works in: x from `bottom` to `top`, the output from `low` to `high`."""
 
+    __slots__ = ("bottom", "high", "low", "middle", "middle_output", "slope", "top")
+
     def __init__(self, bottom: float, top: float, low: float, high: float) -> None:
         self.bottom: Final = bottom
         self.top: Final = top

@@ -113,6 +113,11 @@ def next_holder(before: Holder, evidence: Evidence, facts: Facts) -> Holder:
 class Valve:
     """One loop's valve. Outputs are shares of the range, and times are seconds on the machine's clock."""
 
+    __slots__ = (
+        "_applied", "_cache_time", "_delay", "_displaced", "_echo", "_evidence", "_operators_time",
+        "_refused_for", "following", "found_moved", "holder", "left_at", "output",
+    )  # fmt: skip
+
     def __init__(self, readback_delay: float, *, echo: bool = False) -> None:
         self.holder = Holder.UNKNOWN
         self.output = nan

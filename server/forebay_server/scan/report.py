@@ -2,7 +2,6 @@
 
 import math
 import struct
-from itertools import starmap
 from operator import attrgetter
 from time import monotonic
 
@@ -69,7 +68,8 @@ class Report:
 
     def snapshot(self, time: float, elapsed: float, clock: float, diagnostics: Diagnostics) -> Snapshot:
         health, shares = self._health, self._shares
-        from_blocks, level, flags = np.hsplit(self._read_blocks(), [len(_BLOCK_COLUMNS), -len(_FLAGS)])
+        read, with_news = self._read_blocks()
+        from_blocks, level, flags = np.hsplit(read, [len(_BLOCK_COLUMNS), -len(_FLAGS)])
         shares[:, _BLOCK_COLUMNS] = from_blocks
         np.copyto(shares[:, _PV], level[:, 0], where=np.isfinite(level[:, 0]))
         shares[:, _CLOCK] = clock
@@ -78,9 +78,12 @@ class Report:
 
         retuned, self._retuned = self._retuned, set()
         changes = [change for place in retuned for change in self._settings(place)]
-        changes += self._new_sentences()
         notices = []
-        for place, loop in self._with_news():
+        for place in with_news:
+            loop = self._loops[place]
+            if (sentence := self._sentence(place)) != self._sentences[place]:
+                self._sentences[place] = sentence
+                changes.append(Change(loop.row, STATUS.path, sentence))
             if loop.block.failure != self._failures[place]:
                 self._log_failure(place)
             if loop.block.failure:
@@ -100,37 +103,25 @@ class Report:
         self._mark_measurements(statuses)
         return Snapshot(time, elapsed, self._rows, values, statuses, faults, changes, diagnostics, notices)
 
-    def _read_blocks(self) -> NDArray[np.float64]:
-        """A row for each loop, and a column for each of `_SHOWN`."""
-        blocks = self._blocks
-        try:
-            listed = np.frombuffer(b"".join(starmap(_pack, map(glance, blocks)))).reshape(-1, len(ATTRIBUTES))
-            unlisted = [np.fromiter(map(attrgetter(name), blocks), float) for name in _UNLISTED]
-        except Exception:  # Go through them again one by one, to lose only the value that is at fault.
-            return np.array([[self._read(place, name) for name in _SHOWN] for place in range(len(blocks))])
-        return np.column_stack([listed, *unlisted])[:, _ORDER]
+    def _read_blocks(self) -> tuple[NDArray[np.float64], list[int]]:
+        """A row for each loop with a column for each of `_SHOWN`, and the loops that may have more to tell.
 
-    def _new_sentences(self) -> list[Change]:
-        try:
-            troubles = zip(self._blocks, self._health.troubles, strict=True)
-            sentences = [block.status + trouble for block, trouble in troubles]
-        except Exception:
-            sentences = [self._sentence(place) for place in range(len(self._blocks))]
-        before, self._sentences = self._sentences, sentences
-        if sentences == before:
-            return []
-        return [
-            Change(loop.row, STATUS.path, new)
-            for loop, old, new in zip(self._loops, before, sentences, strict=True)
-            if new != old
-        ]
-
-    def _with_news(self) -> list[tuple[int, RunningLoop]]:
-        return [
-            (place, loop)
-            for place, loop in enumerate(self._loops)
-            if loop.block.failure or self._failures[place] or loop.block.valve.found_moved or loop.save_failed
-        ]
+        It is one pass, since a thousand blocks do not stay in the processor's cache until a second one.
+        """
+        rows, with_news = [], []
+        told = zip(self._loops, self._sentences, self._health.troubles, self._failures, strict=True)
+        for place, (loop, sentence, trouble, failure) in enumerate(told):
+            block = loop.block
+            try:
+                row, is_new = _pack(*glance(block)), block.status + trouble != sentence
+            except Exception:  # Go through them again one by one, to lose only the value that is at fault.
+                row, is_new = _pack(*(self._read(place, name) for name in ATTRIBUTES)), True
+            rows.append(row)
+            if is_new or failure or block.failure or block.valve.found_moved or loop.save_failed:
+                with_news.append(place)
+        listed = np.frombuffer(b"".join(rows)).reshape(-1, len(ATTRIBUTES))
+        unlisted = [[self._read(place, name) for place in range(len(rows))] for name in _UNLISTED]
+        return np.column_stack([listed, *unlisted])[:, _ORDER], with_news
 
     def _mark_measurements(self, statuses: NDArray[np.uint32]) -> None:
         """Give the level, the flow and the output the quality of the signals behind them."""
