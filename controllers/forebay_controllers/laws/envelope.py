@@ -69,8 +69,8 @@ def absorbable(headroom: float, fill: float, move: float) -> float:
     """The imbalance that `headroom` can take up while the output closes it by `move` a scan."""
     if headroom <= 0.0:
         return 0.0
-    scans = (math.sqrt(1.0 + 8.0 * headroom / (fill * move)) - 1.0) // 2.0
-    return headroom / (fill * (scans + 1.0)) + move * scans / 2.0
+    scans = math.floor((math.sqrt(1.0 + 8.0 * headroom / (fill * move)) - 1.0) / 2.0)
+    return headroom / (fill * (scans + 1)) + move * scans / 2.0
 
 
 class Envelope(Law):
@@ -81,7 +81,8 @@ class Envelope(Law):
         process, tuning, band = self.process, self.tuning, self.band
         self.guarded = self.integrates = True
         self._least_holdup = process.holdup * (1 - tuning[HOLDUP_TOLERANCE])
-        fastest = (band.high - band.low) / self._least_holdup
+        self._span = band.high - band.low
+        fastest = self._span / self._least_holdup
         self.longest_scan = max(tuning[LONGEST_SCAN] or 2 * process.scan, process.scan)
         margin = fastest * (process.lag + process.dead_time + self.guard_filter)
         bottom, top = band.bottom + margin, band.top - margin
@@ -95,7 +96,7 @@ class Envelope(Law):
         self._inner = Band(bottom, top, band.low, band.high)
         self._fill = fastest * self.longest_scan / self._width
         self._move = largest_move(self._fill)
-        self.guaranteed_rate = self._move * (band.high - band.low) / self.longest_scan
+        self.guaranteed_rate = self._move * self._span / self.longest_scan
         kv = band.slope / process.holdup
         self.gain = tuning.gain or _GAIN * band.slope
         self.integral_time = 1 / (_RESET * kv) if tuning.integral_time is None else tuning.integral_time
@@ -155,7 +156,7 @@ class Envelope(Law):
         return self.process.scan / self._least_holdup
 
     def _absorbable(self, headroom: float) -> float:
-        return (self.band.high - self.band.low) * absorbable(headroom / self._width, self._fill, self._move)
+        return self._span * absorbable(headroom / self._width, self._fill, self._move)
 
     def _imbalance(self, side: int, output: float) -> float:
         """The most by which the flow can drive the level towards this side."""

@@ -5,7 +5,7 @@ Once in each tick the law measures the inflow, learns from it and plans a slope.
 """
 
 from collections.abc import Iterable
-from math import inf, isnan, nan
+from math import floor, inf, isnan, nan
 from typing import Any
 
 from forebay_controllers.laws.envelope import Envelope
@@ -25,6 +25,9 @@ _FUNNEL = 14.0
 class Forecast(Envelope):
     """Until the inflow has been measured, `envelope`'s slow controller stands in for the plan."""
 
+    # Python slows down every attribute of an object that has thirty outside its slots.
+    __slots__ = ("_balance", "_clock", "_fill_time", "_inflows", "_model", "_slope", "_tick")
+
     def tune(self) -> None:
         from forebay_controllers.laws.forecast_model import InflowModel  # It loads numpy.
 
@@ -43,9 +46,9 @@ class Forecast(Envelope):
 
     def observe(self, dt: float, x: float, applied: float, time_of_day: float) -> None:
         self._balance.add(dt, x, applied)
-        tick = int(self._clock / self._tick + self.phase)
+        before, phase = self._clock, self.phase
         self._clock += dt
-        if int(self._clock / self._tick + self.phase) == tick:
+        if floor(self._clock / self._tick + phase) == floor(before / self._tick + phase):
             return
         inflow, seconds = self._balance.close_tick()
         if isnan(inflow):
@@ -94,11 +97,11 @@ def gentlest_slope(x: float, u: float, inflows: Iterable[float]) -> float:
     for horizon, inflow in zip(_HORIZONS, inflows, strict=True):
         level = x + horizon * (inflow - u)  # if the output stays
         closed = min(1.5 * horizon / (horizon + _FUNNEL / 2), 1.0)
-        ceiling, floor = top - closed * (top - u), bottom + closed * (u - bottom)
+        highest, lowest = top - closed * (top - u), bottom + closed * (u - bottom)
         # A slope s lowers the level by s T²/2, and raises each curve by s T times its gradient, 2 (1 − u) or 2 u.
         # Only 0.8 of that is counted on, so the ramp starts a little early.
-        at_least = (level - ceiling) / (0.8 * horizon * (horizon / 2 + 2 * (1 - u)))
-        at_most = (level - floor) / (0.8 * horizon * (horizon / 2 + 2 * u))
+        at_least = (level - highest) / (0.8 * horizon * (horizon / 2 + 2 * (1 - u)))
+        at_most = (level - lowest) / (0.8 * horizon * (horizon / 2 + 2 * u))
         if at_least > most:
             return most
         if at_most < least:
@@ -112,6 +115,11 @@ class MassBalance:
 
     V is averaged over each tick, which takes out most of the level's noise.
     """
+
+    __slots__ = (
+        "_delivered", "_drained", "_has_tick_before", "_holdup", "_sum_of_times", "_sum_of_volumes", "_time",
+        "_valve_lag", "_weight",
+    )  # fmt: skip
 
     def __init__(self, process: Process) -> None:
         self._holdup = process.holdup
