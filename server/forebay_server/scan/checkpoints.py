@@ -10,7 +10,7 @@ from forebay_server.scan.loop import RunningLoop
 from forebay_server.storage.state_file import StateFile
 
 _PERIOD = 1.0
-_LOOPS = 200  # at a time, in turn: it bounds the wear of the disk and the delay of a scan
+_LOOPS = 200  # at a time, in turn: it bounds the delay of a scan
 
 
 class Checkpoints:
@@ -33,7 +33,8 @@ class Checkpoints:
         turns = cycle(self._loops)
         while True:
             await asyncio.sleep(_PERIOD)
-            self._save(list(islice(turns, min(len(self._loops), _LOOPS))))
+            for loop in islice(turns, min(len(self._loops), _LOOPS)):
+                loop.checkpoint(self._state)
 
     def _save(self, loops: list[RunningLoop]) -> None:
         for loop in loops:

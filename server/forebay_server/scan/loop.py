@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Container, Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from forebay_controllers.block import Block
 from forebay_controllers.laws import Algorithm
@@ -117,10 +117,21 @@ class RunningLoop:
         else:
             self.save_failed = False
 
-    def record(self, *, with_memory: bool = True) -> Record:
-        # The setpoint also moves without a write: with the supervisor's, and to stay within new limits.
+    def checkpoint(self, state: StateFile) -> None:
+        """As `save`, between two writes. It costs much less."""
+        with suppress(Exception):  # `save` meets the same fault, and logs it.
+            self._follow_setpoint()
+            if not self.save_failed and state.refresh(self.name, self._online.get("SP"), self.block.memory()):
+                return
+        self.save(state)
+
+    def _follow_setpoint(self) -> None:
+        """It also moves without a write: with the supervisor's, and to stay within new limits."""
         if not _same(setpoint := self.config.level.value(self.block.setpoint), self.typed_setpoint):
             self._online["SP"] = setpoint
+
+    def record(self, *, with_memory: bool = True) -> Record:
+        self._follow_setpoint()
         algorithm = self.block.algorithm
         settings = {
             path: Override(value, self._in_file(path, algorithm)) for path, value in self._online.items()
