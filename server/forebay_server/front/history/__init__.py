@@ -5,6 +5,7 @@ writer      stores them in batches, in a thread of its own
 retention   deletes the oldest
 reader      finds them again, for HistoryRead and for the export
 settings    the rows of the mode, the algorithm and the tuning
+tail        the last minutes, in a file of their own
 layout      the file's format
 """
 

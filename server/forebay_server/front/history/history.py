@@ -25,7 +25,7 @@ from forebay_sitefile.schema import Site
 
 MAX_WAITING = 64_000_000  # bytes of memory for what the disk has not taken yet
 _ARRAY_BYTES, _SETTING_BYTES, _EVENT_BYTES = 200, 150, 4000
-_PERIOD = 1.0  # seconds between batches
+_PERIOD = 0.9  # seconds between batches at least, so that a scan of 1 s finds the next one due
 _READERS_PATIENCE = 2.0  # seconds that a HistoryRead waits for the latest values to be stored
 _DISK_ERRORS = (OSError, sqlite3.Error)
 
@@ -36,17 +36,19 @@ class History:
     def __init__(self, site: Site) -> None:
         self._enabled = site.history.enabled
         self._rows = {name: row for row, name in enumerate(site.loops)}
-        self._recorder, self._writer = Recorder(site), Writer(site)
+        self._write_now, self._has_work = asyncio.Event(), asyncio.Event()
+        self._recorder, self._writer = Recorder(site), Writer(site, self._wake)
+        self.watched = self._writer.watched
         self._settings = SettingsRecorder(site)
         self._historian = Historian(lambda: reading(site))
         self._thread = ThreadPoolExecutor(1, "history write")
         self._batch = Batch()
         self._unwritten: deque[Batch] = deque()
         self._waiting_bytes = 0
-        self._write_now = asyncio.Event()
         self._written = asyncio.Event()  # set when the next flush to start has finished
         self._running: asyncio.Task[None] | None = None
-        self._stopping = self._failing = self._overflowing = False
+        self._runs = 1
+        self._stopping = self.failing = self._overflowing = False
 
     async def __aenter__(self) -> Self:
         """Raises InputError for a newer format. A disk error is only logged, so that control can start."""
@@ -62,10 +64,10 @@ class History:
         self._historian.close()
         if self._running:
             self._stopping = True
-            self._write_now.set()
+            self._wake()
             await self._running
             await self._flush()
-            with suppress(*_DISK_ERRORS):  # the next start ends the run instead
+            with suppress(*_DISK_ERRORS, InputError):  # the next start ends the run instead
                 await self._in_thread(self._writer.close)
         self._thread.shutdown()
 
@@ -95,7 +97,7 @@ class History:
         if not self._enabled:
             unsupported = status_code(ua.StatusCodes.BadHistoryOperationUnsupported)
             return [ua.HistoryReadResult(unsupported) for _ in params.NodesToRead]
-        if self._waiting_bytes and not self._failing:
+        if self._waiting_bytes and not self.failing:
             await self.flush(_READERS_PATIENCE)
         try:
             return await self._historian.read(params, exists, is_subtype)
@@ -105,8 +107,12 @@ class History:
 
     async def flush(self, timeout: float | None = None) -> None:
         """Waits for an attempt to write all that was recorded, for at most `timeout` seconds."""
-        self._write_now.set()
+        self._wake()
         await _wait(self._written, timeout)
+
+    def _wake(self) -> None:
+        self._write_now.set()
+        self._has_work.set()
 
     def _has_room(self) -> bool:
         if self._waiting_bytes > MAX_WAITING and not self._overflowing:
@@ -117,17 +123,24 @@ class History:
     def _count(self, size: int) -> None:
         self._batch.size += size
         self._waiting_bytes += size
+        self._has_work.set()
 
     async def _keep_writing(self) -> None:
+        due = 0.0
         while not self._stopping:
-            await _wait(self._write_now, _PERIOD)
+            if not self._unwritten:
+                await self._has_work.wait()
+            if (early := due - time.monotonic()) > 0:
+                await _wait(self._write_now, early)
+            due = time.monotonic() + _PERIOD
             self._write_now.clear()
+            self._has_work.clear()
             written, self._written = self._written, asyncio.Event()
             await self._flush()
             written.set()
 
     async def _flush(self) -> None:
-        if self._batch.size:
+        if self._batch.size or not self._unwritten:  # Even an empty one makes the writer look at its files.
             self._batch.until = self._recorder.until
             self._unwritten.append(self._batch)
             self._batch = Batch()
@@ -140,16 +153,19 @@ class History:
             except Exception:
                 log.exception("a batch of history is lost")  # trying it again would lose all that follow
             self._waiting_bytes -= self._unwritten.popleft().size
-            if self._failing:
+            if self.failing:
                 log.info("history is being written again")
-                self._settings.repeat()  # The file may be a new one, in place of a damaged one.
-            self._failing = False
+            if self._runs != self._writer.runs:  # The file is another one, in place of one that was lost.
+                self._runs = self._writer.runs
+                self._recorder.repeat()
+                self._settings.repeat()
+            self.failing = False
         self._overflowing = False
 
     def _note_failure(self, error: Exception) -> None:
-        if not self._failing:
+        if not self.failing:
             log.error("history cannot be written, and waits in memory", cause=str(error))
-        self._failing = True
+        self.failing = True
 
     async def _in_thread(self, work: Callable[[], object]) -> None:
         await asyncio.wrap_future(self._thread.submit(work))

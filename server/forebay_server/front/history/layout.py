@@ -2,7 +2,7 @@
 
 A row for each value would cost more CPU than the control does, so values are stored in bulk, in two stages:
 
-1. Each second's changes are appended to `recent` as one row.
+1. Each second's changes are appended to the file of `tail.py`. At the end of a run they move to `recent`.
 2. When their five-minute *slot* is over, they move to `chunks`, with one row for each loop and an index.
 
 A slot begins with every variable's value, so deleting old slots loses nothing that a later one needs.
@@ -49,7 +49,7 @@ SCHEMA = f"""
 BEGIN;
 -- `recording`: its last values are still in force, and need a Bad one after them when the run is over.
 CREATE TABLE loops (id INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE, recording INTEGER NOT NULL);
--- One row: the time of the latest scan that was stored.
+-- One row: the time of the latest scan that was stored here, and not in the tail.
 CREATE TABLE progress (until INTEGER NOT NULL);
 INSERT INTO progress VALUES (0);
 CREATE TABLE recent (id INTEGER PRIMARY KEY, slot INTEGER NOT NULL, entries BLOB NOT NULL);

@@ -38,6 +38,7 @@ from forebay_server.front.history.layout import (
     unpack_recent,
 )
 from forebay_server.front.history.settings import SQL_FOR_DIRECTION
+from forebay_server.front.history.tail import Tail, read_tail
 from forebay_sitefile.schema import Site
 from forebay_sitefile.schema.loop import Loop
 
@@ -67,26 +68,32 @@ def reading(site: Site) -> Iterator["Reader"]:
     """The history as it is now. Raises RunError if it cannot be read, and InputError for a newer format."""
     path = history_file(site.server.state_dir)
     try:
+        tail = read_tail(path)
         uri = f"{path.absolute().as_uri()}?mode=rw"  # not `ro`, which would leave the journal's files behind
         with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as db:
             db.execute("BEGIN")
-            yield Reader(db, site, format_of(db, path))
-    except (sqlite3.Error, zlib.error, struct.error, ValueError) as error:
+            yield Reader(db, site, format_of(db, path), tail)
+    except (OSError, sqlite3.Error, zlib.error, struct.error, ValueError) as error:
         raise RunError(f"{path}: cannot be read: {error}") from error
 
 
 class Reader:
     """The `Archive` of a site."""
 
-    def __init__(self, db: sqlite3.Connection, site: Site, version: int) -> None:
+    def __init__(self, db: sqlite3.Connection, site: Site, version: int, tail: bytes) -> None:
+        self._tail_data = tail
         self._db, self._loops, self._version = db, site.loops, version
         devices = (f"{DEVICES_FOLDER}.{name}" for name in site.devices)
         self._other_notifiers = {DEVICES_FOLDER, SITE_OBJECT, *devices}
         self._recent: dict[int, Entries] = {}
 
-    @cached_property
+    @property
     def until(self) -> int:
-        return int(self._db.execute("SELECT until FROM progress").fetchone()[0])
+        return self._tail.until
+
+    @cached_property
+    def _tail(self) -> Tail:
+        return Tail(self._tail_data, self._db.execute("SELECT until FROM progress").fetchone()[0])
 
     def data_type(self, node: ua.NodeId) -> ua.VariantType | None:
         name, _, path = name_of(node).partition(".")
@@ -171,13 +178,15 @@ class Reader:
 
     @cached_property
     def _recent_slots(self) -> list[int]:
-        return [slot for (slot,) in self._db.execute("SELECT DISTINCT slot FROM recent ORDER BY slot")]
+        return sorted({slot for (slot,) in self._db.execute("SELECT slot FROM recent")} | self._tail.slots)
 
     def _recent_of(self, slot: int, loop: int, column: int) -> Samples:
         if slot not in self._recent:
             data = bytearray()
             for (entries,) in self._db.execute("SELECT entries FROM recent WHERE slot = ?", (slot,)):
                 data += entries
+            if slot in self._tail.slots:
+                data += self._tail.entries().data
             self._recent[slot] = unpack_recent(data, self._version)
         entries = self._recent[slot]
         own = entries.take(np.flatnonzero(entries["series"] == loop * len(COLUMNS) + column))

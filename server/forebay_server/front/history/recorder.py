@@ -67,6 +67,10 @@ class Recorder:
         """Drops a snapshot for which there is no room. The history will say that data was lost."""
         self._skipped[snapshot.rows] = True
 
+    def repeat(self) -> None:
+        """Makes the next `pick` of each loop give every variable."""
+        self._statuses[:] = _UNREPORTED
+
     def _gaps(self, rows: NDArray[np.intp]) -> Entries:
         entries = gaps(rows, self._seen[rows] + 1, ua.StatusCodes.BadNoCommunication)
         entries["status"][self._skipped[rows].repeat(len(COLUMNS))] = ua.StatusCodes.BadDataLost

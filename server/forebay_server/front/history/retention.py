@@ -12,15 +12,16 @@ _SHARE_OF_SETTINGS = 0.1
 _SETTING_BYTES = 50
 
 
-def delete_oldest(db: sqlite3.Connection, keep: History, now: int) -> None:
-    oldest = max(0, now - round(1e6 * keep.max_age))
+def delete_oldest(db: sqlite3.Connection, keep: History, now: int) -> bool:
+    """Says whether there may be more to delete."""
+    oldest, changes = max(0, now - round(1e6 * keep.max_age)), db.total_changes
     _delete(db, "chunks", "slot < ?", oldest // SLOT)
     _delete(db, "events", "time < ?", oldest)
     _delete(db, "events", "id < (SELECT max(id) FROM events) - ?", round(_SHARE_OF_EVENTS * keep.max_size))
 
     allowed = keep.max_size // _pragma(db, "page_size")
     if (pages := _pragma(db, "page_count")) <= allowed:
-        return
+        return db.total_changes > changes
     for _ in range(_ROWS_AT_A_TIME):
         if pages - _pragma(db, "freelist_count") <= allowed:
             break
@@ -30,6 +31,7 @@ def delete_oldest(db: sqlite3.Connection, keep: History, now: int) -> None:
     for _ in range(min(pages - allowed, _PAGES_AT_A_TIME)):
         # Python's sqlite3 frees only one page per call, whatever number is given.
         db.execute("PRAGMA incremental_vacuum(1)").fetchall()
+    return db.total_changes > changes or _pragma(db, "page_count") < pages
 
 
 def delete_old_settings(db: sqlite3.Connection, keep: History, now: int) -> None:

@@ -209,7 +209,7 @@ async def test_a_batch_that_cannot_be_written_waits_for_the_disk(tmp_path):
                 db.execute("DROP TRIGGER full")
     assert stored(site, "LIC101.PV")[:-1] == [(second, second) for second in range(298, 303)]
     assert stored_messages(site) == [str(second) for second in range(298, 303)]
-    assert [entry["level"] for entry in logs] == ["error", "info"]
+    assert [entry["level"] for entry in logs if "another program" not in entry["event"]] == ["error", "info"]
 
 
 async def test_a_file_that_cannot_be_made_is_tried_again(tmp_path):
