@@ -5,6 +5,7 @@
                      Reload     an edited site. No Order follows until the scan has said Reloaded.
     scan -> server   Snapshot   after every scan of a device, also while its link is down
                      Answer     one for each Order, not always in the same sequence
+                     LostFile   a file of the scan's was deleted or replaced, which clients are to be told
                      Hangup     SIGHUP has come: the server is to check the site file, and send a Reload
                      Reloaded   the verdict on a Reload. If it is taken, all that follows is of the new site.
                      Stop       an orderly end; the socket closing without it means that the scan died
@@ -152,6 +153,10 @@ class Cleared:
     """The access rules are sound and the port is ours. Send it early: the first output waits for it."""
 
 
+class LostFile(NamedTuple):
+    message: str
+
+
 class Hangup:
     """The signal goes to the scan, which is the process that was started. The server does the checking."""
 
@@ -168,7 +173,7 @@ class Stop:
     """Flush what is to be kept, and return."""
 
 
-Message = Snapshot | Order | Answer | Cleared | Hangup | Reload | Reloaded | Stop
+Message = Snapshot | Order | Answer | Cleared | LostFile | Hangup | Reload | Reloaded | Stop
 
 _LENGTH = struct.Struct("<I")
 _BACKLOG = 4 * 2**20  # bytes: about twenty scans of a thousand loops

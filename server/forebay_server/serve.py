@@ -33,7 +33,7 @@ def serve(site: Site, demo: bool = False) -> None:
     """Runs until SIGINT or SIGTERM. Raises InputError or RunError if either process cannot go on."""
     for warning in (*check_exposure(site), *shadow_warnings(site)):
         log.warning(warning)
-    with locked(site.server.state_dir):
+    with locked(site.server.state_dir) as lock:
         scan_socket, server_socket = socket.socketpair()
         # A fork shares the imports and the site, which saves a second at the start. It is safe only on Linux.
         if sys.platform == "linux":
@@ -51,7 +51,7 @@ def serve(site: Site, demo: bool = False) -> None:
             child.start()
         try:
             with scan_socket:
-                lifetime.run(scanning.run(site, scan_socket))
+                lifetime.run(scanning.run(site, scan_socket, lock))
         except EOFError:
             _end(child)
             raise _child_failure(child, failures.recv) from None

@@ -2,6 +2,7 @@
 
 import socket
 import sys
+import time
 from collections.abc import Sequence
 from contextlib import AsyncExitStack
 
@@ -11,7 +12,19 @@ from forebay_core.logs import log
 from forebay_opcua.events import Event
 from forebay_opcua.security.access import Caller
 from forebay_opcua.server import UaServer, Write
-from forebay_server.channel import Answer, Change, Channel, Cleared, Hangup, Reloaded, Snapshot, Stop
+from forebay_server.channel import (
+    Answer,
+    Change,
+    Channel,
+    Cleared,
+    Hangup,
+    LostFile,
+    Notice,
+    Reloaded,
+    Snapshot,
+    Stop,
+)
+from forebay_server.front.access.watched import watched_files
 from forebay_server.front.alarms.alarm_file import AlarmFile
 from forebay_server.front.alarms.annunciator import Annunciator
 from forebay_server.front.alarms.board import Board
@@ -28,6 +41,7 @@ from forebay_server.front.tree.orders import Orders
 from forebay_server.front.tree.values import Values
 from forebay_server.front.tree.watchdog import Watchdog
 from forebay_server.front.tree.writes import WriteHandler
+from forebay_server.storage.watch import keep_watch
 from forebay_sitefile.schema import Site
 
 _BAND = ("Tuning.LowLimit", "Tuning.HighLimit")
@@ -82,6 +96,7 @@ class _Process:
             listener, on_write=self._on_write, on_history=history.read, auditing=True
         )
         owners = Owners(site)
+        self._site_row = owners.site.first_row
         triggers = Triggers(list(site.loops.values()), others=len(owners.names) - len(site.loops))
         self._conditions = conditions = Conditions(owners, triggers)
         nodes.load_model(server)
@@ -105,8 +120,8 @@ class _Process:
 
     async def run(self) -> bool:
         async with (
-            self._trail.saver.running(),
-            self._strangers_trail.saver.running(),
+            self._trail.running(),
+            self._strangers_trail.running(),
             self._alarm_file.saver.running(),
         ):
             try:
@@ -117,6 +132,7 @@ class _Process:
                         self._follow_scan(),
                         self._expire_values(),
                         self.alarms.watch_shelves(),
+                        self._watch_files(),
                         self._reloader.watch(self._orders),
                     )
             finally:
@@ -134,7 +150,9 @@ class _Process:
                     self._watchdog.feed(message)
                     self._values.show(message)
                     self._follow_bands(message.changes)
-                    unsaved = self._trail.saver.failing or self._alarm_file.saver.failing
+                    unsaved = (
+                        self._trail.saver.failing or self._alarm_file.saver.failing or self._history.failing
+                    )
                     self.alarms.judge(message, records_unsaved=unsaved)
                     self._history.record(message)
                     for notice in message.notices:
@@ -143,6 +161,8 @@ class _Process:
                     self._values.change(message.changes)
                     self._follow_bands(message.changes)
                     self._orders.answer(message)
+                case LostFile():
+                    self._tell_of_loss(message.message)
                 case Hangup():
                     self._reloader.note_hangup()
                 case Reloaded():
@@ -150,6 +170,14 @@ class _Process:
                         return
                 case Stop():
                     return
+
+    async def _watch_files(self) -> None:
+        owners = self._history, self._alarm_file, self._trail, self._strangers_trail
+        watched = [*(owner.watched for owner in owners), *watched_files(self._site.server)]
+        await keep_watch(watched, self._tell_of_loss)
+
+    def _tell_of_loss(self, message: str) -> None:
+        self._announce(self._conditions.notice(Notice(self._site_row, message), time.time()))
 
     async def _expire_values(self) -> None:
         async for last in self._watchdog.overdue():

@@ -8,26 +8,28 @@ from contextlib import suppress
 from forebay_core import lifetime
 from forebay_core.errors import InputError, RunError
 from forebay_core.logs import log
-from forebay_server.channel import Answer, Channel, Cleared, Hangup, Order, Reload, Reloaded, Stop
+from forebay_server.channel import Answer, Channel, Cleared, Hangup, LostFile, Order, Reload, Reloaded, Stop
 from forebay_server.scan.checkpoints import Checkpoints
 from forebay_server.scan.device import DeviceScan
 from forebay_server.scan.site import RunningSite
 from forebay_server.scan.writes import WriteApplier
+from forebay_server.storage.lock import Lock
 from forebay_server.storage.state_file import StateFile
+from forebay_server.storage.watch import keep_watch
 from forebay_sitefile.schema import Site
 
 
-async def run(site: Site, sock: socket.socket) -> None:
+async def run(site: Site, sock: socket.socket, lock: Lock) -> None:
     """Scans until it is cancelled. Raises EOFError when the server process has gone."""
     channel = await Channel.open(sock)
     try:
-        await _scan(site, channel)
+        await _scan(site, channel, lock)
     finally:
         channel.send(Stop())
         await channel.close()
 
 
-async def _scan(site: Site, channel: Channel) -> None:
+async def _scan(site: Site, channel: Channel, lock: Lock) -> None:
     running, state = RunningSite(site), StateFile(site.server.state_dir)
     running.restore(state.load())
     cleared = await channel.receive()
@@ -35,14 +37,16 @@ async def _scan(site: Site, channel: Channel) -> None:
     lifetime.on_hangup(lambda: channel.send(Hangup()))
     async with state.saver.running():
         while True:
-            successor = await _scan_until_reload(running, channel, state)
+            successor = await _scan_until_reload(running, channel, state, lock)
             successor.take_over(running)
             running = successor
             channel.send(Reloaded())
             lifetime.unsettle()
 
 
-async def _scan_until_reload(running: RunningSite, channel: Channel, state: StateFile) -> RunningSite:
+async def _scan_until_reload(
+    running: RunningSite, channel: Channel, state: StateFile, lock: Lock
+) -> RunningSite:
     scans = running.scans
     lifetime.settle()
     log.info("scanning", loops=len(running.loops), devices=len(scans), period=running.site.server.scan)
@@ -50,6 +54,7 @@ async def _scan_until_reload(running: RunningSite, channel: Channel, state: Stat
         return await lifetime.first_of(
             _follow_front(channel, running, state),
             checkpoints.keep(),
+            keep_watch([lock, state.watched], lambda message: channel.send(LostFile(message))),
             *(scan.link.keep() for scan in scans),
             *(scan.run(channel, state.saver) for scan in scans),
         )

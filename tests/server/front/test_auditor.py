@@ -23,7 +23,7 @@ def records(folder):
 async def test_a_flood_of_refusals_is_limited_and_leaves_users_records_as_in_the_sample(tmp_path):
     main, strangers, events = Trail(tmp_path / "audit"), Trail(tmp_path / "audit-strangers"), []
     auditor = Auditor("urn:test", Outlet(main, events.append), Outlet(strangers, lambda _: None))
-    async with main.saver.running(), strangers.saver.running():
+    async with main.running(), strangers.running():
         for _ in range(2000):
             auditor.record_access(SIGN_IN._replace(status=ua.StatusCodes.BadUserAccessDenied, user="olga"))
         auditor.record_access(SIGN_IN._replace(caller=OLGA, user="olga"))

@@ -14,6 +14,7 @@ from forebay_core.errors import InputError, in_words
 from forebay_core.logs import log
 from forebay_server.front.alarms.state import State
 from forebay_server.storage.saver import Saver, sync_folder
+from forebay_server.storage.watch import Loss, Sign, Watched, keep_aside
 
 VERSION = 2
 
@@ -26,11 +27,12 @@ class AlarmFile:
         self._lines: dict[str, str] = {}
         self._unsaved = False
         self.saver = Saver("the alarms", self._save)
+        self.watched = Watched(Sign.CONTENT, "The alarms are saved again.", self._change)
 
     def load(self) -> dict[str, State]:
         """The states that the last run saved. A damaged file is renamed. A newer format raises InputError."""
         try:
-            return self._parse(self._path.read_bytes())
+            states = self._parse(self._path.read_bytes())
         except FileNotFoundError:
             return {}
         except OSError as error:
@@ -40,12 +42,17 @@ class AlarmFile:
                 "the saved alarms are damaged: only active alarms come back", kept_as=str(self._keep_aside())
             )
             return {}
+        self.watched.expect(self._path)
+        return states
 
     def put(self, key: str, state: State) -> None:
         if state.retained:
             self._lines[key] = f"{json.dumps(key)}: {json.dumps(vars(state))}"
         else:
             self._lines.pop(key, None)
+        self._change()
+
+    def _change(self) -> None:
         self._unsaved = True
         self.saver.changed()
 
@@ -74,6 +81,9 @@ class AlarmFile:
             await asyncio.to_thread(self._write, list(self._lines.values()))
 
     def _write(self, lines: list[str]) -> None:
+        if self.watched.take_losses().get(self._path) is Loss.REPLACED:
+            keep_aside(self._path)
+        self._path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         alarms = ",\n".join(lines)
         draft = self._path.with_suffix(".new")
         with draft.open("w", encoding="ascii") as file:
@@ -81,6 +91,7 @@ class AlarmFile:
             file.flush()
             os.fsync(file.fileno())
         draft.replace(self._path)
+        self.watched.expect(self._path)
         sync_folder(self._path.parent)
 
 
