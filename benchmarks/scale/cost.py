@@ -29,8 +29,8 @@ class _Mark(NamedTuple):
     plant_cpu: float
 
 
-async def measure(name, loops, windows, seconds, subscribers=1, encrypted=False):
-    with bench.field(loops, require_encryption=encrypted) as rig:
+async def measure(name, loops, windows, seconds, subscribers=1, encrypted=False, **tanks):
+    with bench.field(loops, require_encryption=encrypted, **tanks) as rig:
         plant = rig.start_plant()
         controller = bench.start_controller(rig, name, loops)
         security = ["encrypted"] if encrypted else []

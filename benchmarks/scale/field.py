@@ -1,7 +1,9 @@
 """The simulated field, and the three controllers that take turns on it."""
 
+import ctypes
 import json
 import sys
+import time
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,10 +18,10 @@ OPERATED = "LIC-operated"
 
 
 @contextmanager
-def field(loops, operated=False, **server):
+def field(loops, operated=False, algorithm="variable_setpoint_pi", **server):
     """A rig whose tanks never rest, so that PV, WorkingSP and OUT change on every scan."""
     tank = {
-        "algorithm": "variable_setpoint_pi",
+        "algorithm": algorithm,
         "tank": {"volume": "60 m3"},
         "simulation": {"level_noise": 1e-4, "sinusoids": [{"amplitude": 0.1, "period": "10 min"}]},
     }
@@ -64,7 +66,20 @@ def _family(process):
 
 def cpu_seconds(process):
     """Of the process and all its children, user and system."""
-    return sum(sum(each.cpu_times()[:2]) for each in _family(process))
+    return sum(time.clock_gettime(_cpu_clock(each.pid)) for each in _family(process))
+
+
+def _cpu_clock(pid):
+    """It counts nanoseconds. The ticks of /proc/PID/stat are longer than a whole scan of one loop."""
+    clock = ctypes.c_int()
+    if error := ctypes.CDLL(None).clock_getcpuclockid(pid, ctypes.byref(clock)):
+        raise OSError(error, f"process {pid} has no CPU clock")
+    return clock.value
+
+
+def bytes_written(process):
+    """`write_bytes` of the process and all its children: what they gave the disk to write, in whole pages."""
+    return sum(each.io_counters().write_bytes for each in _family(process))
 
 
 def megabytes(process):
