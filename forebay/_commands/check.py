@@ -29,7 +29,7 @@ def check(
     from forebay._commands.overrides import as_toml, overrides
     from forebay_core.text import one_line
     from forebay_core.units import spell
-    from forebay_server.front.access import check_exposure
+    from forebay_server.front.access import certificate_warnings, check_exposure
     from forebay_sitefile.built.advice import missing_keys, shadow_warnings
     from forebay_sitefile.schema import load_site
 
@@ -42,7 +42,12 @@ def check(
             print(f"Warning: {unreadable}", file=sys.stderr)
         print(f"# {unreadable}" if unreadable else as_toml(site, changed))
         return
-    warnings = [*check_exposure(site), *shadow_warnings(site), *filter(None, [unreadable])]
+    warnings = [
+        *check_exposure(site),
+        *certificate_warnings(site),
+        *shadow_warnings(site),
+        *filter(None, [unreadable]),
+    ]
     described = {name: _describe(site, name, warnings) for name in site.loops}
     advice = missing_keys(site)
     for name, changes in changed.items():

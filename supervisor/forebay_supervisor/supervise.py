@@ -21,7 +21,7 @@ from forebay_core.logs import log
 from forebay_core.units import spell
 from forebay_opcua.client.batch import Batch
 from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
-from forebay_sitefile.built.login import make_login
+from forebay_sitefile.built.login import supervisor_login
 from forebay_sitefile.built.strategies import make_supervision
 from forebay_sitefile.schema import Site, load_site
 from forebay_sitefile.schema.fields import reachable
@@ -33,7 +33,7 @@ _BAD = 1 << 31
 _CURES = {
     "BadUserAccessDenied": "check supervisor.user and its password; it needs the role supervisor",
     "BadIdentityTokenRejected": "the server wants a named user: set supervisor.user",
-    "BadCertificateUntrusted": "on the server, run `forebay cert list` and `forebay cert trust`",
+    "BadCertificateUntrusted": "on the server, run `forebay cert init`, or else `cert list` and `cert trust`",
     "BadNodeIdUnknown": "the server has no such loop; give both the same site file",
 }
 
@@ -82,9 +82,7 @@ class Supervisor:
         self._zone = ZoneInfo(site.supervisor.time_zone) if site.supervisor.time_zone else None
         self._new_advice = asyncio.Event()
         supervisions = [make_supervision(site, name) for name in names]
-        self._login = make_login(
-            site.supervisor, f"{site.path}: supervisor", site.server.state_dir, "supervisor"
-        )
+        self._login = supervisor_login(site)
         self._loops = {
             each.name: (LoopView(site, each), Adviser(each, self._new_advice.set)) for each in supervisions
         }

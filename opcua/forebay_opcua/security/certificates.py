@@ -4,9 +4,11 @@ import hashlib
 import ipaddress
 import os
 import re
+import shutil
 import socket
 import tempfile
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -19,10 +21,11 @@ from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 
 from forebay_core import text
-from forebay_core.errors import InputError, RunError
+from forebay_core.errors import InputError, RunError, in_words
 from forebay_core.logs import log
 
 CERTIFICATE_FILE = "certificate.der"
+PEM_FILE = "certificate.pem"  # a copy, for programs that read no DER
 KEY_FILE = "key.pem"
 _KEY_BITS = range(2048, 4097)  # what the three security policies allow
 _DER_START = b"\x30\x82"  # a sequence with a two-byte length
@@ -58,13 +61,16 @@ def own_identity(folder: Path, application: str, hosts: Iterable[str] = ()) -> I
     """
     files = folder / CERTIFICATE_FILE, folder / KEY_FILE
     try:
+        if not folder.exists():
+            with suppress(FileNotFoundError):  # It is there only if a renewal was cut short.
+                _pending(folder).rename(folder)
         if present := [file for file in files if file.exists()]:
             try:
                 return load_identity(*files)
             except InputError as error:
                 for file in present:
                     file.open("rb").close()  # Raises if it is only unreadable, so that it is not replaced.
-                aside = folder.rename(f"{folder}.damaged-{datetime.now(UTC):%Y%m%dT%H%M%S%f}")
+                aside = _put_aside(folder, "damaged")
                 log.error(
                     "a damaged certificate is replaced, and peers must trust the new one",
                     cause=str(error),
@@ -72,8 +78,31 @@ def own_identity(folder: Path, application: str, hosts: Iterable[str] = ()) -> I
                 )
         _make(folder, application, hosts)
     except OSError as error:
-        raise RunError(f"{error.filename or folder}: cannot keep a certificate: {error.strerror}") from error
+        raise RunError(f"{error.filename or folder}: cannot keep a certificate: {in_words(error)}") from error
     return load_identity(*files)
+
+
+def renew_identity(folder: Path, hosts: Iterable[str] = ()) -> Path:
+    """Replaces the self-signed pair in `folder` by one with the same URI and names, and with `hosts` too.
+
+    Returns where the old pair is kept. Raises InputError or RunError.
+    """
+    old = read_certificate(file := folder / CERTIFICATE_FILE)
+    if old.issuer != old.subject:
+        raise InputError(
+            f"{file}: {old.issuer.rfc4514_string()!r} issued this certificate; have that authority renew it"
+        )
+    if reason := flaw(old):
+        raise InputError(f"{file}: {reason}")
+    try:
+        shutil.rmtree(_pending(folder), ignore_errors=True)
+        _make(_pending(folder), folder.name, [*host_names(old), *hosts], old)
+        aside = _put_aside(folder, "replaced")
+        with suppress(FileNotFoundError):  # A process that started just now has done it.
+            _pending(folder).rename(folder)
+    except OSError as error:
+        raise RunError(f"{error.filename or folder}: cannot be renewed: {in_words(error)}") from error
+    return aside
 
 
 def load_identity(certificate_file: Path, key_file: Path) -> Identity:
@@ -229,14 +258,27 @@ def _narrows(extension: x509.Extension[x509.ExtensionType]) -> bool:
     )
 
 
-def _make(folder: Path, application: str, hosts: Iterable[str]) -> None:
+def _pending(folder: Path) -> Path:
+    return Path(f"{folder}.new")
+
+
+def _put_aside(folder: Path, why: str) -> Path:
+    return folder.rename(f"{folder}.{why}-{datetime.now(UTC):%Y%m%dT%H%M%S%f}")
+
+
+def _make(folder: Path, application: str, hosts: Iterable[str], old: x509.Certificate | None = None) -> None:
     key = rsa.generate_private_key(public_exponent=65537, key_size=2048)
     pem = key.private_bytes(
         serialization.Encoding.PEM, serialization.PrivateFormat.PKCS8, serialization.NoEncryption()
     )
-    files = {KEY_FILE: pem, CERTIFICATE_FILE: to_der(_self_signed(key, application, hosts))}
+    certificate = _self_signed(key, application, hosts, old)
+    files = {
+        KEY_FILE: pem,
+        CERTIFICATE_FILE: to_der(certificate),
+        PEM_FILE: certificate.public_bytes(serialization.Encoding.PEM),
+    }
     folder.parent.mkdir(parents=True, exist_ok=True)
-    # Both files appear in one rename, so a crash or a second process cannot leave a mismatched pair.
+    # The files appear in one rename, so a crash or a second process cannot leave a mismatched pair.
     with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".new-") as private:
         draft = Path(private, "pair")
         draft.mkdir()
@@ -255,7 +297,10 @@ def _make(folder: Path, application: str, hosts: Iterable[str]) -> None:
                     (draft / name).rename(folder / name)
 
 
-def _self_signed(key: rsa.RSAPrivateKey, application: str, hosts: Iterable[str]) -> x509.Certificate:
+def _self_signed(
+    key: rsa.RSAPrivateKey, application: str, hosts: Iterable[str], old: x509.Certificate | None = None
+) -> x509.Certificate:
+    """A renewal keeps the subject and the URI of the `old` certificate, even on a machine with a new name."""
     machine = socket.gethostname()
     subject = x509.Name(
         [
@@ -265,6 +310,8 @@ def _self_signed(key: rsa.RSAPrivateKey, application: str, hosts: Iterable[str])
     )
     entries = filter(None, map(_host_entry, [*hosts, machine, "localhost", "127.0.0.1", "::1"]))
     uri = x509.UniformResourceIdentifier(f"urn:{quote(machine)}:forebay:{application}")
+    if old:
+        subject, uri = old.subject, x509.UniformResourceIdentifier(application_uris(old)[0])
     usage = x509.KeyUsage(
         digital_signature=True,
         content_commitment=True,

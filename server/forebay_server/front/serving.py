@@ -24,6 +24,7 @@ from forebay_server.channel import (
     Snapshot,
     Stop,
 )
+from forebay_server.front.access import watch_certificates
 from forebay_server.front.access.watched import watched_files
 from forebay_server.front.alarms.alarm_file import AlarmFile
 from forebay_server.front.alarms.annunciator import Annunciator
@@ -134,6 +135,7 @@ class _Process:
                         self.alarms.watch_shelves(),
                         self._watch_files(),
                         self._reloader.watch(self._orders),
+                        watch_certificates(self._site, self._reloader.listener.gate),
                     )
             finally:
                 await self._writes.finish()

@@ -6,7 +6,13 @@ from pathlib import Path
 from forebay_core.errors import InputError
 from forebay_core.text import read_text
 from forebay_opcua.client.connection import Encryption, Login
-from forebay_opcua.security.certificates import load_identity, own_identity, read_certificate
+from forebay_opcua.security.certificates import (
+    CERTIFICATE_FILE,
+    load_identity,
+    own_identity,
+    read_certificate,
+)
+from forebay_sitefile.schema import Site
 from forebay_sitefile.schema.devices import Connection
 
 
@@ -27,6 +33,20 @@ def make_login(keys: Connection, table: str, state_dir: Path, application: str) 
         keys.server_certificate, own.certificate_file, own.key_file, keys.security_policy, keys.security_mode
     )
     return Login(keys.user, password, encryption)
+
+
+def supervisor_login(site: Site) -> Login:
+    """If the site's own server demands encryption, the site file need not name that server's certificate."""
+    keys, server, table = site.supervisor, site.server, f"{site.path}: supervisor"
+    if server.encrypted_only and keys.endpoint is None and keys.server_certificate is None:
+        file = server.certificate or server.state_dir / "pki" / "server" / CERTIFICATE_FILE
+        if not server.certificate and not os.path.lexists(file):
+            raise InputError(
+                f"{table}: the server demands encryption, and its certificate is not at {file}; "
+                "run `forebay cert init`, or set `server_certificate`"
+            )
+        keys = keys.model_copy(update={"server_certificate": file})
+    return make_login(keys, table, server.state_dir, "supervisor")
 
 
 def _password(keys: Connection) -> str | None:

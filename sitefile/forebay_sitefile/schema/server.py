@@ -79,7 +79,7 @@ class Server(Section):
     )
     host_names: tuple[Annotated[str, AfterValidator(_host)], ...] = Field(
         (),
-        description="More names or addresses that clients use, for the certificate made at the first start.",
+        description="More names or addresses that clients use, for a new or renewed certificate.",
     )
     certificate: FilePath | None = Field(
         None,

@@ -13,6 +13,7 @@ from argon2.exceptions import InvalidHashError, VerificationError
 
 from forebay_core.errors import InputError, RunError, nearest
 from forebay_core.roles import Role
+from forebay_server.storage.ownership import hand_over
 
 FORMAT_VERSION = 1
 MIN_PASSWORD_CHARACTERS = 8
@@ -114,6 +115,7 @@ class Accounts:
             self.path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             with suppress(FileExistsError):
                 self.path.touch(mode=0o600, exist_ok=False)
+            hand_over(self.path.parent, self.path.name)
             with closing(sqlite3.connect(self.path, timeout=30, isolation_level=None)) as db, db:
                 db.execute("PRAGMA secure_delete = ON")
                 db.execute("BEGIN IMMEDIATE")

@@ -1,18 +1,16 @@
 """The gate of a site's server, put together from the site file and the state directory."""
 
-import shlex
-from pathlib import Path
-
 from forebay_core.errors import InputError, RunError
 from forebay_core.logs import log
+from forebay_core.text import shell_word
 from forebay_opcua.security.access import Gate, Keys
-from forebay_opcua.security.certificates import Identity, is_current, load_identity, names_host, own_identity
+from forebay_opcua.security.certificates import Identity, load_identity
+from forebay_server.front.access import own
 from forebay_server.front.access.accounts import Accounts
 from forebay_server.front.access.exposure import check_exposure
 from forebay_server.front.access.logins import Logins
 from forebay_server.front.access.trust import TrustStore
 from forebay_sitefile.schema import Site
-from forebay_sitefile.schema.server import Server
 
 
 def make_gate(site: Site, demo: bool = False) -> Gate:
@@ -21,11 +19,11 @@ def make_gate(site: Site, demo: bool = False) -> Gate:
     The gate of a `demo` accepts any valid certificate, so it must be on loopback.
     """
     check_exposure(site)
-    server, site_file = site.server, shlex.quote(str(site.path))
+    server, site_file = site.server, shell_word(site.path)
     if demo and not server.is_loopback:
         raise InputError(f"{site.path}: server.endpoint: a demo runs on loopback only, not on {server.host}")
     try:
-        identity = _identity(server)
+        identity = _identity(site)
     except RunError as error:
         if server.encrypted_only:
             raise
@@ -35,21 +33,16 @@ def make_gate(site: Site, demo: bool = False) -> Gate:
     return Gate(server.anonymous_role, keys, server.encrypted_only, site_file)
 
 
-def own_folder(server: Server) -> Path:
-    return server.state_dir / "pki" / "server"
-
-
-def _identity(server: Server) -> Identity:
-    hosts = [server.host, *server.host_names]
+def _identity(site: Site) -> Identity:
+    """One that has expired is used all the same: control must go on, and each client decides for itself."""
+    server = site.server
     if server.certificate and server.private_key:
         identity, cure = load_identity(server.certificate, server.private_key), "have a new one issued"
     else:
-        identity = own_identity(own_folder(server), "server", hosts)
-        cure = f"delete {own_folder(server)} and restart; every client must then trust the new one"
-    if missing := [host for host in hosts if not names_host(identity.certificate, host)]:
+        identity = own.identity(site, "server")
+        cure = f"forebay cert renew {shell_word(site.path)}; every client must then trust the new one"
+    if missing := own.missing_hosts(site, identity.certificate):
         log.warning(
             "the server's certificate lacks a host name, so clients may object", hosts=missing, cure=cure
         )
-    if not is_current(identity.certificate):
-        log.warning("the server's certificate is not valid today", cure=f"check the clock, or {cure}")
     return identity

@@ -9,13 +9,14 @@ import re
 import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from asyncua import ua
 from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from forebay_core.errors import InputError, RunError
+from forebay_core.errors import InputError, RunError, in_words
 from forebay_core.logs import log
 from forebay_opcua.security.authorities import (
     REVOCATION_UNKNOWN,
@@ -26,6 +27,7 @@ from forebay_opcua.security.authorities import (
     order_of_issue,
 )
 from forebay_opcua.security.certificates import (
+    application_uris,
     parse_certificate,
     read_certificate,
     read_certificates,
@@ -33,6 +35,7 @@ from forebay_opcua.security.certificates import (
     thumbprint,
     to_der,
 )
+from forebay_server.storage.ownership import hand_over
 
 MAX_REJECTED = 100
 _MAX_BYTES = 16_384
@@ -55,12 +58,15 @@ class Filed:
 
 class TrustStore:
     def __init__(self, state_dir: Path) -> None:
+        self._state_dir = state_dir
         self._trusted, self._rejected = state_dir / "pki" / "trusted", state_dir / "pki" / "rejected"
         self._authorities = state_dir / "pki" / "authorities"
         self._listing: list[tuple[int, int, Path]] = []
         self._trust_list = TrustList()
         self._keeps_sessions: dict[bytes, bool] = {}
         self._loaded_at = -_CACHE_SECONDS
+        self.visitors: dict[tuple[object, ...], x509.Certificate] = {}
+        """The latest certificate of each client that `vet` has let in. An authority's clients are in no file."""
 
     def trusted(self) -> list[Filed]:
         return _certificates(self._trusted)
@@ -96,6 +102,8 @@ class TrustStore:
         status = self.trust_list().status(certificate)
         if status == ua.StatusCodes.BadCertificateUntrusted:
             self._reject(to_der(certificate))
+        elif status == ua.StatusCodes.Good:
+            self.visitors[certificate.subject, *application_uris(certificate)] = certificate
         return status
 
     def find(self, wanted: str) -> x509.Certificate:
@@ -155,15 +163,16 @@ class TrustStore:
             try:
                 path.unlink()
             except OSError as error:
-                raise RunError(f"{path}: cannot be deleted: {error.strerror}") from error
+                raise RunError(f"{path}: cannot be deleted: {in_words(error)}") from error
 
     def _add(self, path: Path, der: bytes) -> None:
         try:
-            self._trusted.parent.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+            self._state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
             _store(path, der)
+            hand_over(self._state_dir, "pki")
             (self._rejected / path.name).unlink(missing_ok=True)
         except OSError as error:
-            raise RunError(f"{error.filename or path}: cannot be changed: {error.strerror}") from error
+            raise RunError(f"{error.filename or path}: cannot be changed: {in_words(error)}") from error
 
     def _reject(self, der: bytes) -> None:
         path = self._rejected / f"{thumbprint(der)}.der"
@@ -194,7 +203,7 @@ def _certificates(folder: Path) -> list[Filed]:
             try:
                 found.append(Filed(path, read_certificate(path)))
             except InputError as error:
-                log.warning("a file among the certificates is ignored", cause=str(error))
+                _warn_once("a file among the certificates is ignored", str(error))
     return found
 
 
@@ -205,8 +214,14 @@ def _revocation_lists(folder: Path) -> list[RevocationList]:
             try:
                 found += read_revocation_lists(path)
             except InputError as error:
-                log.warning("a revocation list is ignored", cause=str(error))
+                _warn_once("a revocation list is ignored", str(error))
     return found
+
+
+@lru_cache
+def _warn_once(event: str, cause: str) -> None:
+    """The folders are read every hour, for the dates."""
+    log.warning(event, cause=cause)
 
 
 def _store(path: Path, der: bytes) -> None:
