@@ -10,6 +10,7 @@ import typer
 
 import forebay
 from forebay._commands import (
+    backup,
     browse,
     cert,
     check,
@@ -43,6 +44,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Get started": (demo.demo, init.init, browse.browse, check.check),
     "Run": (serve.serve, reload.reload, plant.plant, supervise.supervise, hmi.hmi),
     "Study": (simulate.simulate, replay.replay, report.report, identify.identify, size.size, papers.papers),
+    "Administer": (backup.backup, backup.restore),
 }
 for panel, commands in _PANELS.items():
     for command in commands:
