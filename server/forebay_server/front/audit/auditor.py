@@ -20,6 +20,7 @@ from forebay_server.front.audit.actions import Action, of_access
 from forebay_server.front.audit.trail import Trail
 
 STRANGERS_FILES = 5
+_REPEATS_WITHIN = 3600.0  # seconds
 
 
 def is_bad(status: int) -> bool:
@@ -41,13 +42,15 @@ class _Who(NamedTuple):
 
 class Auditor:
     def __init__(self, server_id: str, main: Outlet, strangers: Outlet) -> None:
-        """`strangers` takes the comings and goings of clients that have not signed in by name."""
+        """`strangers` takes the comings and goings of clients without a name, and the repeated ones of observers."""
         self._server_id, self._main, self._strangers = server_id, main, strangers
         # Each kind has its own limit, so that a flood of one neither fills a trail nor hides another kind.
         self._refused_actions = RateLimiter(1000, 10.0)
         self._users_sessions = RateLimiter(1000, 10.0)
         self._refused_clients = RateLimiter(100, 1.0)
         self._nameless_sessions = RateLimiter(100, 1.0)
+        self._signed_in_at: dict[tuple[str, ...], float] = {}
+        self._repeats: set[ua.NodeId | None] = set()
 
     def wants(self, caller: Caller, verdict: Verdict) -> bool:
         """Every action of an operator or an engineer is audited. For other roles only refusals are."""
@@ -60,7 +63,7 @@ class Auditor:
 
     def record_access(self, access: Access) -> None:
         caller = access.caller
-        if caller and caller.name != ANONYMOUS:
+        if caller and not self._is_repeat(caller, access) and caller.name != ANONYMOUS:
             outlet, limiter, what = self._main, self._users_sessions, "users' sessions"
         elif access.status:
             outlet, limiter, what = self._strangers, self._refused_clients, "refused clients"
@@ -74,6 +77,28 @@ class Auditor:
     async def flush(self) -> bool:
         """Says whether every record so far in the main trail is on the disk."""
         return await self._main.trail.saver.flush()
+
+    def _is_repeat(self, caller: Caller, access: Access) -> bool:
+        """Whether the session is of an observer who signed in from the same client within the hour.
+
+        A monitor that signs in every minute would otherwise push the operators' records out of the main trail.
+        """
+        was_repeat = access.session in self._repeats
+        self._repeats.discard(access.session)
+        if access.action != "ActivateSession":
+            return was_repeat
+        if caller.role is not Role.OBSERVER or caller.name == ANONYMOUS:
+            return False
+        now = time.monotonic()
+        self._signed_in_at = {
+            client: then for client, then in self._signed_in_at.items() if now < then + _REPEATS_WITHIN
+        }
+        client = caller.name, access.channel.address, access.thumbprint
+        if client not in self._signed_in_at:
+            self._signed_in_at[client] = now
+            return False
+        self._repeats.add(access.session)
+        return True
 
     def _record(
         self, outlet: Outlet, who: _Who, action: Action, verdict: Verdict, owner: ua.NodeId | None
