@@ -3,6 +3,7 @@
 import asyncio
 import secrets
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -49,7 +50,8 @@ class Sessions:
     server: str
     anonymous: Login
     """How to connect; a user's name and password are added to it."""
-    plant: str | None
+    plant_of: Callable[[str], str | None] | None
+    """In a demo: gives the endpoint of a loop's simulator."""
     sockets: set[web.WebSocketResponse] = field(default_factory=set)
     # A page holds a token and never the password, which stays in our memory to open the next session.
     _signed_in: dict[str, _SignIn] = field(default_factory=dict)
@@ -84,7 +86,7 @@ class Sessions:
                     token = self._remember(login, replacing=hello.token)
                     log.info("signed in", user=login.user)
                 welcome = {"server": self.server, "user": login.user, "token": token}
-                tab = Tab(socket, client, self.plant)
+                tab = Tab(socket, client, self.plant_of)
                 if await first_of(self._until_ended(token), tab.run(welcome)):
                     self._signed_in.pop(token or "", None)
                     return {"type": "signed_out"}

@@ -6,6 +6,7 @@ page shows that it is not live.
 
 import asyncio
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -36,9 +37,11 @@ def _understood(request: messages.Understand) -> dict[str, Any]:
 
 
 class Tab:
-    def __init__(self, socket: web.WebSocketResponse, client: Client, plant: str | None) -> None:
+    def __init__(
+        self, socket: web.WebSocketResponse, client: Client, plant_of: Callable[[str], str | None] | None
+    ) -> None:
         self._socket = socket
-        self._plant = plant
+        self._plant_of = plant_of
         self._loops = Loops(client)
         self._watch = Watch(client)
         self._lookups = Lookups(socket, client)
@@ -55,7 +58,9 @@ class Tab:
         self._catalogue = await self._loops.catalogue()
         await self._watch.start(list(self._catalogue))
         loops = [{"name": name, "description": text} for name, text in self._catalogue.items()]
-        await self._socket.send_json({"type": "site", "loops": loops, "demo": bool(self._plant), **welcome})
+        await self._socket.send_json(
+            {"type": "site", "loops": loops, "demo": bool(self._plant_of), **welcome}
+        )
         return await first_of(self._listen(), self._stream(), self._lookups.run())
 
     async def _stream(self) -> NoReturn:
@@ -131,6 +136,6 @@ class Tab:
                 return await self._watch.acknowledge(request.events)
             case messages.ShelveAlarm():
                 return await self._loops.write(request.source, request.path, request.seconds)
-            case messages.UpsetPlant() if self._plant:
-                return await upset(self._plant, self._loops, request)
+            case messages.UpsetPlant() if self._plant_of:
+                return await upset(self._plant_of(request.loop), self._loops, request)
         raise RefusedError("Only the demo can upset its plant.")

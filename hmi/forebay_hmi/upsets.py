@@ -10,7 +10,9 @@ from forebay_opcua.ids import status_code
 _STEP = 0.25  # of the flow's range
 
 
-async def upset(plant: str, loops: Loops, request: UpsetPlant) -> str:
+async def upset(plant: str | None, loops: Loops, request: UpsetPlant) -> str:
+    if plant is None:
+        raise RefusedError("This loop's tank is not simulated over OPC UA, so it cannot be upset from here.")
     variables = await loops.variables(request.loop)
     if not variables.get("Mode", {}).get("writable"):
         raise refusal(status_code(ua.StatusCodes.BadUserAccessDenied))

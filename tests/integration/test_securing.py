@@ -75,15 +75,14 @@ async def test_a_site_is_secured_backed_up_renewed_and_restored(tmp_path):
         rig.start_plant()
         serve, _ = rig.start("serve"), rig.start("supervise")
         page, key = rig.state / "pki/https/certificate.pem", rig.state / "pki/https/key.pem"
-        link = ["--server-certificate", rig.state / "pki/server/certificate.der", "--state-dir", rig.state]
-        https = ["--port", port, "--tls-cert", page, "--tls-key", key]
-        rig.spawn("hmi", [*FOREBAY, "hmi", rig.url, *link, *https])
+        rig.spawn("hmi", [*FOREBAY, "hmi", rig.path, "--port", port, "--tls-cert", page, "--tls-key", key])
         await operate(rig, scada, write=0.4)
         assert (await sign_in_at_the_faceplate(port, page))["user"] == "olga"
         assert "a client was refused" not in serve.log
         [warning] = expiry_warnings(serve)
         assert "in 30 days" in warning
 
+        await until((rig.state / "loops.latest-0").exists, "a save of the moving numbers")
         run(rig, "backup", "site.toml", "backup.zip")
         with ZipFile(tmp_path / "backup.zip") as backup:
             assert {"state/history.tail", "state/loops.latest-0"} <= set(backup.namelist())

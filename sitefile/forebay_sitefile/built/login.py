@@ -3,8 +3,8 @@
 import os
 from pathlib import Path
 
-from forebay_core.errors import InputError
-from forebay_core.text import read_text
+from forebay_core.errors import InputError, in_words
+from forebay_core.text import read_text, shell_word
 from forebay_opcua.client.connection import Encryption, Login
 from forebay_opcua.security.certificates import (
     CERTIFICATE_FILE,
@@ -39,14 +39,27 @@ def supervisor_login(site: Site) -> Login:
     """If the site's own server demands encryption, the site file need not name that server's certificate."""
     keys, server, table = site.supervisor, site.server, f"{site.path}: supervisor"
     if server.encrypted_only and keys.endpoint is None and keys.server_certificate is None:
-        file = server.certificate or server.state_dir / "pki" / "server" / CERTIFICATE_FILE
-        if not server.certificate and not os.path.lexists(file):
-            raise InputError(
-                f"{table}: the server demands encryption, and its certificate is not at {file}; "
-                "run `forebay cert init`, or set `server_certificate`"
-            )
-        keys = keys.model_copy(update={"server_certificate": file})
+        keys = keys.model_copy(update={"server_certificate": site_certificate(site, "server")})
     return make_login(keys, table, server.state_dir, "supervisor")
+
+
+def site_certificate(site: Site, name: str) -> Path:
+    """A certificate that one of the site's own programs needs to reach its server. Raises InputError without it."""
+    if name == "server" and site.server.certificate:
+        return site.server.certificate
+    file = site.server.state_dir / "pki" / name / CERTIFICATE_FILE
+    try:
+        file.stat()
+    except FileNotFoundError:
+        raise InputError(
+            f"{file} is not there, and the link to the server is encrypted. On the server's machine, run "
+            f"`forebay cert init {shell_word(site.path)}`. Elsewhere, name a copy of the server's certificate."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{file}: cannot be read: {in_words(error)}. Run this as the server's user."
+        ) from None
+    return file
 
 
 def _password(keys: Connection) -> str | None:
