@@ -40,7 +40,7 @@ services:
     volumes: ["state:/var/lib/forebay"]
     healthcheck:
       <<: *health
-      # LinkState 1 is Connected.
+      # LinkState 1 is Connected. `forebay status` would also fail for a high level, which is no fault of the container.
       test: [CMD, python, -m, forebay._demo.health, "opc.tcp://controller:4840", Devices.plant.LinkState, "1"]
 
   supervisor:

@@ -27,6 +27,7 @@ from forebay._commands import (
     serve,
     simulate,
     size,
+    status,
     supervise,
     user,
 )
@@ -44,7 +45,7 @@ _PANELS: dict[str, tuple[Callable[..., None], ...]] = {
     "Get started": (demo.demo, init.init, browse.browse, check.check),
     "Run": (serve.serve, reload.reload, plant.plant, supervise.supervise, hmi.hmi),
     "Study": (simulate.simulate, replay.replay, report.report, identify.identify, size.size, papers.papers),
-    "Administer": (backup.backup, backup.restore),
+    "Administer": (status.status, backup.backup, backup.restore),
 }
 for panel, commands in _PANELS.items():
     for command in commands:

@@ -25,7 +25,7 @@ def found(site_file: Path) -> Path:
 
 
 SiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", show_default=False)]
-OptionalSiteFile = Annotated[Path, typer.Argument(metavar="[SITE]", help="The site file.", callback=found)]
+OptionalSiteFile = Annotated[Path, typer.Argument(metavar="SITE", help="The site file.", callback=found)]
 """Declare it as `site_file: OptionalSiteFile = DEFAULT_SITE`. A command that starts moving valves takes `SiteFile`."""
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON in place of the table.")]
 ReportFile = Annotated[

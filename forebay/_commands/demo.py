@@ -17,7 +17,7 @@ def demo(
     site_file: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[SITE]",
+            metavar="SITE",
             help="A site of your own to rehearse. No real device is used. Left out: the built-in demo.",
             show_default=False,
         ),

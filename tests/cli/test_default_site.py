@@ -12,7 +12,7 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-@pytest.mark.parametrize("command", ["check", "simulate", "report"])
+@pytest.mark.parametrize("command", ["check", "simulate", "report", "status"])
 def test_without_a_site_file_the_error_says_what_to_do(command):
     done = run(command)
     assert done.status == 2

@@ -111,6 +111,10 @@ def json_fields(folder):
         ("size", examples / "designs/surge-tank.toml"),
     ):  # fmt: skip
         yield from _leaves(f"{command} --json ", run(command, *arguments, "--json").json)
+    (folder := folder / "running").mkdir()
+    with StillSite(folder, {"LIC101": {}}, quiet=True).running() as site:
+        asyncio.run(site.settled())
+        yield from _leaves("status --json ", run("status", site.path, "--json").json)
 
 
 def _leaves(path, value):
