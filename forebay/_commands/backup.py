@@ -35,7 +35,7 @@ def backup(site_file: SiteFile, file: BackupFile) -> None:
     if os.name == "posix" and not status.st_mode & 0o077:
         print("It holds keys, so only you may read it.")
     else:
-        print("It holds keys, and has its folder's permissions: keep others from reading it.")
+        print("It holds keys: check that others cannot read it.")
 
 
 def restore(site_file: SiteFile, file: BackupFile) -> None:

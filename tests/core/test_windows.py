@@ -7,6 +7,7 @@ import socket
 import ssl
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from serial import SerialException
@@ -15,12 +16,17 @@ from forebay_core.errors import in_words
 from forebay_core.lifetime import TIED_TO_PARENT
 from forebay_core.text import shell_word
 from forebay_opcua.client.connection import describe
+from forebay_opcua.security.certificates import own_identity
 from forebay_opcua.server.accepting import keep_accepting
 from forebay_opcua.server.listener import cannot_listen
 from forebay_server.field import opcua
 from forebay_server.field.driver import LinkError
 from forebay_server.field.modbus import wire
+from forebay_sitefile.built.login import make_login
+from forebay_sitefile.schema.devices import Connection
 from forebay_sitefile.schema.modbus import SerialLine, TcpLine
+from tests.harness import Rig
+from tests.studies.command import run
 
 
 def win32(code, kind=OSError, number=errno.EINVAL, text="Der Vorgang ist fehlgeschlagen"):
@@ -147,3 +153,32 @@ def test_a_child_of_the_demo_watches_its_parent_without_blocking_standard_input(
         assert child.stdout.readline() == "''\n"
         assert child.poll() is None
     assert child.returncode == 0
+
+
+@pytest.mark.parametrize(("platform", "is_private"), [("win32", False), ("linux", True)])
+def test_on_windows_what_an_administrator_writes_has_the_state_folders_permissions(
+    platform, is_private, tmp_path, monkeypatch
+):
+    """There, a file made below a folder of mode 700 is shut to the service, even after it is moved out."""
+    site, backup, rename, drafts = Rig(tmp_path).path, tmp_path / "backup.zip", Path.rename, []
+
+    def watched(origin, goal):
+        drafts.extend(each.stat().st_mode for each in origin.parents if each.name.startswith(".new-"))
+        return rename(origin, goal)
+
+    own_identity(tmp_path / "state/pki/server", "server")
+    for command in (("backup", site, backup), ("cert", "renew", site), ("restore", site, backup)):
+        assert run(*command).status == 0  # All is imported for this system first.
+    monkeypatch.setattr(Path, "rename", watched)
+    monkeypatch.setattr(sys, "platform", platform)
+    for command in (("cert", "renew", site), ("restore", site, backup)):
+        drafts.clear()
+        assert run(*command).status == 0
+        assert {not mode & 0o077 for mode in drafts} == {is_private}
+
+
+def test_a_state_folder_that_a_client_makes_for_its_key_is_private(tmp_path):
+    """On Windows the key has no permissions of its own."""
+    theirs = own_identity(tmp_path / "plc", "plc").certificate_file
+    make_login(Connection.model_validate({"server_certificate": theirs}), "hmi", tmp_path / "state", "hmi")
+    assert (tmp_path / "state").stat().st_mode & 0o777 == 0o700

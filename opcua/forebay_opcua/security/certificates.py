@@ -6,7 +6,6 @@ import os
 import re
 import shutil
 import socket
-import tempfile
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -23,6 +22,7 @@ from cryptography.x509.oid import ExtendedKeyUsageOID, NameOID
 from forebay_core import text
 from forebay_core.errors import InputError, RunError, in_words
 from forebay_core.logs import log
+from forebay_opcua.security.scratch import scratch_folder
 
 CERTIFICATE_FILE = "certificate.der"
 PEM_FILE = "certificate.pem"  # a copy, for programs that read no DER
@@ -279,8 +279,8 @@ def _make(folder: Path, application: str, hosts: Iterable[str], old: x509.Certif
     }
     folder.parent.mkdir(parents=True, exist_ok=True)
     # The files appear in one rename, so a crash or a second process cannot leave a mismatched pair.
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".new-") as private:
-        draft = Path(private, "pair")
+    with scratch_folder(folder.parent) as scratch:
+        draft = scratch / "pair"
         draft.mkdir()
         for name, data in files.items():
             with (draft / name).open("wb") as file:

@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from contextlib import closing
 from datetime import UTC, datetime
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from forebay_core.errors import InputError, RunError, in_words
+from forebay_opcua.security.scratch import scratch_folder
 from forebay_server.storage import archive
 from forebay_server.storage.archive import Backup, Manifest
 from forebay_server.storage.lock import is_in_use, locked
@@ -43,10 +43,10 @@ def restore(site: Site, source: Path, newest: Mapping[str, int]) -> tuple[Manife
                 state_dir.mkdir(mode=0o700, parents=True)
                 give_to(state_dir, backup.manifest.owner or "")
             _check_room(state_dir, sum(each.size for each in backup.manifest.members.values()))
-            with locked(state_dir), TemporaryDirectory(dir=state_dir, prefix=".new-") as scratch:
-                draft = Path(scratch, "state")
+            with locked(state_dir), scratch_folder(state_dir) as scratch:
+                draft = scratch / "state"
                 _unpack(backup, files, draft)
-                hand_over(state_dir, "serve.lock", Path(scratch).name)
+                hand_over(state_dir, "serve.lock", scratch.name)
                 return backup.manifest, _swap(state_dir, draft, entries)
         except OSError as error:
             raise RunError(

@@ -1,6 +1,7 @@
 """How a client of ours signs in to a server, from the keys of a site file."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from forebay_core.errors import InputError, in_words
@@ -26,6 +27,8 @@ def make_login(keys: Connection, table: str, state_dir: Path, application: str) 
         if keys.certificate and keys.private_key:
             own = load_identity(keys.certificate, keys.private_key)
         else:
+            with suppress(OSError):  # The next line then fails too, and says why.
+                state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
             own = own_identity(state_dir / "pki" / application, application)
     except InputError as error:
         raise InputError(f"{table}: {error}") from None
