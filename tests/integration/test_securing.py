@@ -1,8 +1,11 @@
 """A site is secured by the commands of `docs/security.md`, renewed, backed up and restored. No step fails first."""
 
+import io
 import re
 import shlex
 import ssl
+import sys
+from contextlib import chdir
 from datetime import timedelta
 from unittest.mock import patch
 from zipfile import ZipFile
@@ -13,11 +16,12 @@ from forebay_controllers.modes import Mode
 from forebay_opcua.security import certificates
 from forebay_opcua.security.certificates import own_identity
 from forebay_server.storage import archive
-from tests.harness import FOREBAY, ROOT, Rig, forebay, until
+from tests.harness import ROOT, Rig, forebay, until
 from tests.harness.processes import free_port, listening
 from tests.harness.scada import Scada
 from tests.server.front.access import clients
 from tests.server.front.tree.site import PASSWORD
+from tests.studies import command
 
 SCHEDULED = {"mode": "remote_setpoint", "supervisor": {"strategy": "schedule", "steps": [["0 s", 0.6]]}}
 # What a network address would turn on by itself.
@@ -31,9 +35,15 @@ def commands_of_the_manual():
 
 
 def run(rig, *arguments, status=0):
-    done = forebay(*arguments, cwd=rig.folder, input=PASSWORD)
-    assert done.returncode == status, done.stderr
-    return done.stdout + done.stderr
+    """Returns all that it printed. To save time, one that needs no event loop or signal runs in this process."""
+    if arguments[0] in ("cert", "check", "init", "replay", "user") and "--connect" not in arguments:
+        with chdir(rig.folder), patch.object(sys, "stdin", io.TextIOWrapper(io.BytesIO(PASSWORD.encode()))):
+            ended, out, err = command.run(*arguments)
+    else:
+        done = forebay(*arguments, cwd=rig.folder)
+        ended, out, err = done.returncode, done.stdout, done.stderr
+    assert ended == status, err
+    return out + err
 
 
 def expiry_warnings(serve):
@@ -51,9 +61,10 @@ async def operate(rig, scada, write=None):
         return await client.read("LIC102.SP")
 
 
-async def sign_in_at_the_faceplate(port, certificate):
+async def sign_in_at_the_faceplate(port, certificate=None):
     await until(lambda: listening(port), "the faceplate")
-    url, tls = f"https://127.0.0.1:{port}", ssl.create_default_context(cafile=certificate)
+    url = f"{'https' if certificate else 'http'}://127.0.0.1:{port}"
+    tls = ssl.create_default_context(cafile=certificate)
     async with aiohttp.ClientSession(url) as web, web.ws_connect("/socket", origin=url, ssl=tls) as socket:
         await socket.send_json({"type": "hello", "user": "olga", "password": PASSWORD})
         return await socket.receive_json()
@@ -67,7 +78,7 @@ async def test_a_site_is_secured_backed_up_renewed_and_restored(tmp_path):
             scada = own_identity(tmp_path / "scada", "scada")
         (tmp_path / "scada.der").write_bytes(scada.der)
         (tmp_path / "planner.password").write_text(f"{PASSWORD}\n")
-        made, *_, checked = [run(rig, *command) for command in commands_of_the_manual()]
+        made, *_, checked = [run(rig, *each) for each in commands_of_the_manual()]
         assert "tanks.example" in made
         assert (tmp_path / re.search(r"controller +(\S+)", made)[1]).is_file()
         assert re.search(r"Warning: The certificate of the client .*scada.* in 30 days", checked)
@@ -75,7 +86,7 @@ async def test_a_site_is_secured_backed_up_renewed_and_restored(tmp_path):
         rig.start_plant()
         serve, _ = rig.start("serve"), rig.start("supervise")
         page, key = rig.state / "pki/https/certificate.pem", rig.state / "pki/https/key.pem"
-        rig.spawn("hmi", [*FOREBAY, "hmi", rig.path, "--port", port, "--tls-cert", page, "--tls-key", key])
+        rig.start("hmi", "--port", port, "--tls-cert", page, "--tls-key", key)
         await operate(rig, scada, write=0.4)
         assert (await sign_in_at_the_faceplate(port, page))["user"] == "olga"
         assert "a client was refused" not in serve.log
