@@ -175,7 +175,7 @@ class _Process:
 
     async def _watch_files(self) -> None:
         owners = self._history, self._alarm_file, self._trail, self._strangers_trail
-        watched = [*(owner.watched for owner in owners), *watched_files(self._site.server)]
+        watched = [*(owner.watched for owner in owners), *watched_files(self._site)]
         await keep_watch(watched, self._tell_of_loss)
 
     def _tell_of_loss(self, message: str) -> None:

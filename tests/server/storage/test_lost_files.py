@@ -11,7 +11,9 @@ from asyncua import ua
 
 from forebay_controllers.modes import Mode
 from forebay_core.roles import Role
+from forebay_server.front.access import own
 from forebay_server.front.access.accounts import Accounts
+from forebay_server.front.access.watched import watched_files
 from forebay_server.front.alarms.alarm_file import AlarmFile
 from forebay_server.front.audit.trail import Trail
 from forebay_server.storage.lock import Lock, is_in_use, locked
@@ -20,7 +22,7 @@ from forebay_server.storage.watch import WatchedByName
 from forebay_sitefile.schema import load_site
 from tests.harness import until
 from tests.harness.events import Events
-from tests.server.front.history.feed import stored
+from tests.server.front.history.feed import site_in, stored
 from tests.server.front.history.test_files import replace
 from tests.server.front.test_audit_trail import numbers, record
 from tests.server.front.tree.site import PASSWORD
@@ -162,3 +164,16 @@ def test_a_certificate_may_be_added_in_silence_but_its_removal_is_told(tmp_path)
     path.unlink()
     trusted.look(), trusted.look()
     assert list(trusted.news) == [f"{path} was deleted or renamed. So."]
+
+
+def test_the_loss_of_each_of_the_sites_own_keys_is_told(tmp_path):
+    site = site_in(tmp_path)
+    keys = [own.folder(site, name) / "key.pem" for name in own.NAMES]
+    for key in keys:
+        key.parent.mkdir(parents=True), key.touch()
+    watched = watched_files(site)
+    for key in keys:
+        key.unlink()
+        for each in watched:
+            each.look()
+    assert [news.split(" was ")[0] for each in watched for news in each.news] == list(map(str, keys))

@@ -1,11 +1,13 @@
 """The files that say who may connect. One that is lost is not put back, since that could undo a revocation."""
 
+from forebay_server.front.access import own
 from forebay_server.front.access.accounts import Accounts
 from forebay_server.storage.watch import Watched, WatchedByName
-from forebay_sitefile.schema.server import Server
+from forebay_sitefile.schema import Site
 
 
-def watched_files(server: Server) -> list[Watched]:
+def watched_files(site: Site) -> list[Watched]:
+    server = site.server
     pki = server.state_dir / "pki"
     return [
         WatchedByName(
@@ -16,9 +18,9 @@ def watched_files(server: Server) -> list[Watched]:
             folders=[pki / "trusted", pki / "authorities"],
         ),
         WatchedByName(
-            "The server keeps its certificate until the next reload or start. "
-            "If it has another then, clients must trust that one.",
+            "A running program keeps its certificate until its next reload or start. "
+            "If it has another then, its peers must trust that one.",
             files=filter(None, (server.certificate, server.private_key)),
-            folders=[pki / "server"],
+            folders=[own.folder(site, name) for name in own.NAMES],
         ),
     ]
