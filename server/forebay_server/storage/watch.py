@@ -16,7 +16,7 @@ from typing import NamedTuple, NoReturn
 
 from forebay_core.logs import log
 
-_PERIOD = 3.0
+_PERIOD = 10.0  # At 3 s, looking took a twelfth of the CPU of a site with one loop.
 _MOST_NAMED = 3
 
 
