@@ -7,6 +7,7 @@ from contextlib import asynccontextmanager
 from itertools import pairwise
 from urllib.parse import urlsplit
 
+import psutil
 from pytest import approx  # noqa: PT013
 
 from forebay_controllers.modes import Mode
@@ -89,6 +90,27 @@ async def test_an_edit_is_taken_with_no_step_and_no_lost_setting(tmp_path):
             async with bench.scada() as client:
                 await client.until("Gone.ActualMode", Mode.AUTO)
                 assert await client.read("Edited.Tuning.LowLimit") == 0.2
+
+
+async def test_reloads_leave_no_stored_file_open_and_no_thread_behind(tmp_path):
+    def open_files():
+        return sorted(
+            file.path for file in front.open_files() if file.path.startswith(str(tmp_path / "state"))
+        )
+
+    reloads = 8  # More than the threads that asyncio's own pool may gain.
+    async with running(tmp_path, {"A": {}}) as bench:
+        async with bench.scada() as client:
+            assert await client.write("A.SP", 0.4) == "Good"
+        scan = psutil.Process(bench.serve.pid)
+        [front] = scan.children()
+        threads = scan.num_threads() + front.num_threads()
+        for number in range(reloads):
+            bench.edit(devices={"plant": {"timeout": f"{30 + number} s"}})
+            await hang_up(bench)
+        await until(lambda: len(logged(bench.serve, "serving")) > reloads)
+        await until(lambda: (files := open_files()) and len(files) == len(set(files)), open_files)
+        assert scan.num_threads() + front.num_threads() < threads + reloads
 
 
 async def test_control_goes_on_without_listening_to_the_heartbeat_or_waiting_for_alive(tmp_path):
