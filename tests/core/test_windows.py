@@ -182,3 +182,16 @@ def test_a_state_folder_that_a_client_makes_for_its_key_is_private(tmp_path):
     theirs = own_identity(tmp_path / "plc", "plc").certificate_file
     make_login(Connection.model_validate({"server_certificate": theirs}), "hmi", tmp_path / "state", "hmi")
     assert (tmp_path / "state").stat().st_mode & 0o777 == 0o700
+
+
+def test_a_backup_that_another_program_has_open_is_named_and_kept(tmp_path, monkeypatch):
+    def refuse(draft, place):
+        raise PermissionError(errno.EACCES, "Access is denied", str(draft), None, str(place))
+
+    site, backup = Rig(tmp_path).path, tmp_path / "backup.zip"
+    own_identity(tmp_path / "state/pki/server", "server")
+    assert run("backup", site, backup).status == 0
+    before = backup.read_bytes()
+    monkeypatch.setattr(Path, "replace", refuse)
+    assert run("backup", site, backup).err.startswith(f"forebay: {backup}: ")
+    assert backup.read_bytes() == before

@@ -49,7 +49,8 @@ def back_up(site: Site, target: Path, release: str) -> tuple[Manifest, list[Path
             draft.replace(place)
         sync_folder(place.parent)
     except OSError as error:
-        raise RunError(f"{error.filename or target}: {in_words(error)}. No backup was written.") from error
+        file = error.filename2 or error.filename or target
+        raise RunError(f"{file}: {in_words(error)}. No backup was written.") from error
     return manifest, left_out
 
 
