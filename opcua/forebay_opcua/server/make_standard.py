@@ -1,7 +1,8 @@
 """Writes the file of namespace 0 from asyncua's generated code: `python -m forebay_opcua.server.make_standard`."""
 
-import gzip
+from collections import defaultdict
 from collections.abc import Iterable
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from asyncua import ua
 from asyncua.server.standard_address_space import standard_address_space_services as generated
@@ -10,7 +11,7 @@ from forebay_opcua.ids import standard_id
 from forebay_opcua.server.corrections import correct
 from forebay_opcua.server.nodes import HIERARCHICAL, NULL, OBJECTS, SERVER, WRITABLE, Node
 from forebay_opcua.server.space import Space
-from forebay_opcua.server.standard import FILE, to_line
+from forebay_opcua.server.standard import FILE, block_of, to_line
 
 _Id = ua.ObjectIds
 
@@ -49,7 +50,7 @@ class _Catalogue:
         self.references += references
 
 
-def text() -> bytes:
+def blocks() -> dict[str, bytes]:
     catalogue, space = _Catalogue(), Space("")
     generated.create_standard_address_space_Services(catalogue)
     for item in catalogue.nodes:
@@ -74,8 +75,14 @@ def text() -> bytes:
                 space.remove(child)
     for number in _NOT_SERVED:
         space.remove(space.stored[standard_id(number)])
-    return b"".join(to_line(node, space.links(node)) for node in space.stored.values())
+    texts: dict[str, bytes] = defaultdict(bytes)
+    for node in space.stored.values():
+        assert isinstance(node.node_id.Identifier, int)
+        texts[block_of(node.node_id.Identifier)] += to_line(node, space.links(node))
+    return texts
 
 
 if __name__ == "__main__":
-    FILE.write_bytes(gzip.compress(text(), mtime=0))
+    with ZipFile(FILE, "w") as file:
+        for name, text in blocks().items():
+            file.writestr(ZipInfo(name), text, ZIP_DEFLATED)  # ZipInfo gives a fixed date

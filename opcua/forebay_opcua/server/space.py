@@ -19,7 +19,7 @@ from forebay_opcua.server.nodes import (
     Reference,
     TableType,
 )
-from forebay_opcua.server.standard import from_line, read_lines
+from forebay_opcua.server.standard import Unread
 from forebay_opcua.server.table import Table
 
 _TABLE_TYPES = {standard_id(kind.value): kind for kind in (*FORMATS, ua.VariantType.String)}
@@ -56,12 +56,13 @@ class Space:
         self.table.allocate(1, status=0)  # Cell 0 has the timestamps of all constant values.
         self.families: list[NodeManager] = []
         self.stored = _Stored(self._load)
-        self._unread: dict[int, bytes] = {}
+        self._unread: Unread | None = None
+        self._unread_links: dict[ua.NodeId, Iterator[Link]] = {}
         self._links: dict[ua.NodeId, dict[Link, None]] = defaultdict(dict)
         self._supertypes: dict[ua.NodeId, ua.NodeId] = {}
 
     def add_standard_nodes(self, *, history: bool) -> None:
-        self._unread = read_lines()
+        self._unread = Unread()
         for number in () if history else _OF_HISTORY:
             self.remove(self.stored[standard_id(number)])
 
@@ -92,6 +93,7 @@ class Space:
 
     def links(self, node: Node) -> Iterator[Link]:
         """The stored references of a node. Some targets are nodes of the standard that are left out here."""
+        self._read_links(node.node_id)
         return iter(self._links.get(node.node_id, ()))
 
     def find(self, node_id: ua.NodeId) -> Node | None:
@@ -122,7 +124,10 @@ class Space:
         ancestor: ua.NodeId | None = type_id
         while ancestor is not None:
             yield ancestor
-            ancestor = self._supertypes.get(ancestor) if ancestor in self.stored else None
+            if ancestor not in self.stored:
+                return
+            self._read_links(ancestor)
+            ancestor = self._supertypes.get(ancestor)
 
     def is_subtype(self, type_id: ua.NodeId, ancestor: ua.NodeId) -> bool:
         return ancestor in self.lineage(type_id)
@@ -140,15 +145,21 @@ class Space:
     def _load(self, node_id: ua.NodeId) -> Node | None:
         """Makes a node of the standard from its line, the first time that it is asked for."""
         number = node_id.Identifier
-        if node_id.NamespaceIndex or not isinstance(number, int) or number not in self._unread:
+        if node_id.NamespaceIndex or not isinstance(number, int) or self._unread is None:
             return None
-        node, links = from_line(self._unread.pop(number))
+        if not (found := self._unread.take(number)):
+            return None
+        node, self._unread_links[node_id] = found
         self.stored[node.node_id] = node
-        self._links[node.node_id] = dict.fromkeys([*links, *self.links(node)])
-        for kind, forward, target in links:
-            if kind == HAS_SUBTYPE and not forward:
-                self._supertypes[node.node_id] = target
         return node
+
+    def _read_links(self, node_id: ua.NodeId) -> None:
+        """A node of the standard gets its links only when they are followed, since some have thousands."""
+        if links := list(self._unread_links.pop(node_id, ())):
+            self._links[node_id] = dict.fromkeys([*links, *self._links[node_id]])
+            for kind, forward, target in links:
+                if kind == HAS_SUBTYPE and not forward:
+                    self._supertypes[node_id] = target
 
     def _references(self, node: Node, name: str | None) -> Iterator[Reference]:
         if node.type_definition != NULL:

@@ -1,6 +1,6 @@
 """Namespace 0 as a client sees it, against the standard's own NodeSet, which node-opcua ships."""
 
-import gzip
+from zipfile import ZipFile
 
 import pytest
 from asyncua import ua
@@ -121,5 +121,6 @@ async def test_a_server_without_history_lists_no_facet_of_it(client):
 
 
 def test_the_file_of_the_standard_nodes_is_up_to_date():
-    is_current = gzip.decompress(make_standard.FILE.read_bytes()) == make_standard.text()
+    with ZipFile(make_standard.FILE) as file:
+        is_current = {name: file.read(name) for name in file.namelist()} == make_standard.blocks()
     assert is_current, "run `python -m forebay_opcua.server.make_standard`"
