@@ -9,9 +9,7 @@ import time
 from collections import deque
 from typing import NamedTuple
 
-_TICK = (
-    1 / 3
-)  # seconds: safely below the shortest stall. Each tick wakes the process, which is most of its cost.
+_TICK = 1 / 3  # seconds: safely below the shortest stall, and no shorter, since each tick wakes the process
 SHORTEST_STALL = 0.5
 _PASSES_TO_READ = 4  # of the event loop, until each connection has seen what waits in its socket
 _TIME_TO_CATCH_UP = 10.0  # seconds after a stall, by which even a busy connection has read what waited

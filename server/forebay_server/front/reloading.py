@@ -18,7 +18,7 @@ from forebay_server.storage import reload_requests
 from forebay_sitefile.built.advice import shadow_warnings
 from forebay_sitefile.schema import Site, load_site
 
-_LOOKING_PERIOD = 1.0
+_LOOKING_PERIOD = 2.0
 
 
 class Reloader:

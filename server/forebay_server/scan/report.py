@@ -19,7 +19,7 @@ from forebay_sitefile.built.scales import scale
 
 _COLUMN = {path: column for column, path in enumerate(LIVE)}
 _PV, _FLOW, _OUT, _CLOCK = (_COLUMN[path] for path in (PV.path, INFLOW.path, "OUT", CLOCK.path))
-_BLOCK_COLUMNS = [column for column, path in enumerate(LIVE) if LOOP[path].read]
+_BLOCK_COLUMNS = np.array([column for column, path in enumerate(LIVE) if LOOP[path].read])
 _FLAGS = {
     "shed": Fault.SHED,
     "saturated": Fault.SATURATED,
@@ -27,9 +27,12 @@ _FLAGS = {
     "valve.following.failed": Fault.NOT_FOLLOWING,
     "valve.has_other_writer": Fault.OTHER_WRITER,
 }
-_SHOWN = [*(str(LOOP[LIVE[column]].read) for column in _BLOCK_COLUMNS), "level", *_FLAGS]
-_UNLISTED = [name for name in _SHOWN if name not in ATTRIBUTES]
-_ORDER = [[*ATTRIBUTES, *_UNLISTED].index(name) for name in _SHOWN]
+_FLAG_BITS = np.array(list(_FLAGS.values()), np.uint16)
+_VALUES = [str(LOOP[path].read) for path in LIVE if LOOP[path].read]
+_UNLISTED = [name for name in _VALUES if name not in ATTRIBUTES]
+_READ = [*ATTRIBUTES, *_UNLISTED]
+_OF_VALUES, _OF_FLAGS = (np.array([_READ.index(name) for name in names]) for names in (_VALUES, _FLAGS))
+_OF_LEVEL = _READ.index("level")
 _pack = struct.Struct(f"{len(ATTRIBUTES)}d").pack  # twice as fast as numpy takes the numbers
 
 # A write can move any of these: a new limit moves the setpoint, and a new mode the output.
@@ -58,9 +61,7 @@ class Report:
         self._sentences = [""] * len(loops)
         self._failures: list[str | None] = [None] * len(loops)
         self._retuned = set(range(len(loops)))
-        self._unreported: set[int] = (
-            set()
-        )  # the loops with a value that could not be read, since the last snapshot
+        self._unreported: set[int] = set()  # the loops with a value that this snapshot could not read
         self._were_unreported: set[int] = set()
         self._output_quality = np.zeros(len(loops), np.uint32)
         # After a start a supervisor has its usual time to write, or every start would raise an alarm.
@@ -69,11 +70,10 @@ class Report:
     def snapshot(self, time: float, elapsed: float, clock: float, diagnostics: Diagnostics) -> Snapshot:
         health, shares = self._health, self._shares
         read, with_news = self._read_blocks()
-        from_blocks, level, flags = np.hsplit(read, [len(_BLOCK_COLUMNS), -len(_FLAGS)])
-        shares[:, _BLOCK_COLUMNS] = from_blocks
-        np.copyto(shares[:, _PV], level[:, 0], where=np.isfinite(level[:, 0]))
+        shares[:, _BLOCK_COLUMNS] = read[:, _OF_VALUES]
+        np.copyto(shares[:, _PV], read[:, _OF_LEVEL], where=np.isfinite(read[:, _OF_LEVEL]))
         shares[:, _CLOCK] = clock
-        faults = health.faults | ((flags == 1) @ np.array(list(_FLAGS.values()), np.uint16))
+        faults = health.faults | ((read[:, _OF_FLAGS] == 1) @ _FLAG_BITS)
         faults[monotonic() < self._awaited_until] &= ~np.uint16(Fault.SHED)
 
         retuned, self._retuned = self._retuned, set()
@@ -104,7 +104,7 @@ class Report:
         return Snapshot(time, elapsed, self._rows, values, statuses, faults, changes, diagnostics, notices)
 
     def _read_blocks(self) -> tuple[NDArray[np.float64], list[int]]:
-        """A row for each loop with a column for each of `_SHOWN`, and the loops that may have more to tell.
+        """A row for each loop with a column for each of `_READ`, and the loops that may have more to tell.
 
         It is one pass, since a thousand blocks do not stay in the processor's cache until a second one.
         """
@@ -121,7 +121,7 @@ class Report:
                 with_news.append(place)
         listed = np.frombuffer(b"".join(rows)).reshape(-1, len(ATTRIBUTES))
         unlisted = [[self._read(place, name) for place in range(len(rows))] for name in _UNLISTED]
-        return np.column_stack([listed, *unlisted])[:, _ORDER], with_news
+        return (np.column_stack([listed, *unlisted]) if unlisted else listed), with_news
 
     def _mark_measurements(self, statuses: NDArray[np.uint32]) -> None:
         """Give the level, the flow and the output the quality of the signals behind them."""

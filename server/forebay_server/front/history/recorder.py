@@ -49,9 +49,8 @@ class Recorder:
 
         values, statuses = snapshot.values[:, _FROM_SNAPSHOT], snapshot.statuses[:, _FROM_SNAPSHOT]
         old_values = self._values[rows]
-        keep = (
-            np.abs(values - old_values) > self._deadbands[rows]
-        )  # false for NaN, but then the status changes
+        # This is false for NaN, but then the status changes.
+        keep = np.abs(values - old_values) > self._deadbands[rows]
         keep |= (statuses != self._statuses[rows]) | keep_all[:, None]
         self._values[rows], self._statuses[rows] = np.where(keep, values, old_values), statuses
 
