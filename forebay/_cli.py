@@ -32,6 +32,7 @@ from forebay._commands import (
     user,
 )
 from forebay_core.errors import InputError, RunError
+from forebay_opcua.light import import_lightly
 
 app = typer.Typer(
     name="forebay",
@@ -76,6 +77,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and idle threads use CPU.
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A console that cannot show `m³` is no reason to fail.
+    if sys.argv[1:2] == ["serve"]:  # It is too late once typer has read the command line.
+        import_lightly()
     try:
         app(prog_name="forebay")
     except (InputError, RunError) as error:

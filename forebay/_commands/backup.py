@@ -1,6 +1,5 @@
 """`forebay backup` and `forebay restore`"""
 
-import hashlib
 import os
 import signal
 import sys
@@ -40,6 +39,8 @@ def backup(site_file: SiteFile, file: BackupFile) -> None:
 
 def restore(site_file: SiteFile, file: BackupFile) -> None:
     """Put a backup's state in place of a stopped site's. What it replaces is kept."""
+    import hashlib
+
     from forebay_server.front.access import accounts
     from forebay_server.front.alarms import alarm_file
     from forebay_server.front.history import layout

@@ -15,7 +15,7 @@ from forebay_nodesets.variables import (
     Quantity,
     loop_node,
 )
-from forebay_opcua.client.connection import status_name
+from forebay_opcua.ids import status_name
 
 BATCH = 500
 """Nodes in one request: few enough that the server's other clients do not notice."""

@@ -20,7 +20,8 @@ from forebay_core.errors import InputError, RunError
 from forebay_core.logs import log
 from forebay_core.units import spell
 from forebay_opcua.client.batch import Batch
-from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
+from forebay_opcua.client.connection import LINK_ERRORS, connect, describe
+from forebay_opcua.ids import status_name
 from forebay_sitefile.built.login import supervisor_login
 from forebay_sitefile.built.strategies import make_supervision
 from forebay_sitefile.schema import Site, load_site

@@ -10,7 +10,8 @@ from pytest import approx  # noqa: PT013
 
 from forebay_controllers.modes import Mode, Selected
 from forebay_opcua.client.batch import Batch
-from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
+from forebay_opcua.client.connection import LINK_ERRORS, connect, describe
+from forebay_opcua.ids import status_name
 from forebay_opcua.security.certificates import own_identity
 from forebay_sitefile.built.login import make_login
 from forebay_sitefile.schema.devices import Connection

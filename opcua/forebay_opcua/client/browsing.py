@@ -11,9 +11,9 @@ from uuid import UUID
 from asyncua import Client, ua
 
 from forebay_opcua.client.batch import TOO_LARGE, Limit, items_that_fit
-from forebay_opcua.client.connection import largest_request, status_name
+from forebay_opcua.client.connection import largest_request
 from forebay_opcua.client.wire import Item
-from forebay_opcua.ids import standard_id, status_code
+from forebay_opcua.ids import standard_id, status_code, status_name
 
 MOST_NODES = 200_000
 MOST_DEPTH = 64

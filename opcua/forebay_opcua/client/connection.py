@@ -19,7 +19,7 @@ from asyncua.crypto import security_policies
 
 from forebay_core.errors import in_words
 from forebay_core.lifetime import first_of
-from forebay_opcua.ids import status_code, string_id
+from forebay_opcua.ids import status_name, string_id
 from forebay_opcua.security.certificates import load_identity, read_certificate
 
 Policy = Literal["Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss"]
@@ -179,10 +179,6 @@ def describe(error: BaseException) -> str:
     if isinstance(error, OSError):
         return in_words(error)
     return str(error) or type(error).__name__
-
-
-def status_name(code: int) -> str:
-    return str(status_code(int(code) & 0xFFFF0000).name)
 
 
 def resolve(node: str, namespaces: Sequence[str]) -> ua.NodeId | None:

@@ -22,8 +22,9 @@ from forebay_core.logs import log
 from forebay_core.text import toml_string
 from forebay_opcua.client.batch import Address, Batch
 from forebay_opcua.client.browsing import Walk, nearest_names
-from forebay_opcua.client.connection import LINK_ERRORS, connect, describe, status_name
+from forebay_opcua.client.connection import LINK_ERRORS, connect, describe
 from forebay_opcua.client.wire import NUMBERS
+from forebay_opcua.ids import status_name
 from forebay_server.field.driver import Faults, LinkError, Readings
 from forebay_server.field.signals import Signal
 from forebay_server.quality import Quality, Status

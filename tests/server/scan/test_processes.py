@@ -1,6 +1,7 @@
 """The two processes of `forebay serve` live and die together."""
 
 import os
+import re
 import signal
 import socket
 
@@ -92,3 +93,25 @@ async def test_a_missing_device_password_is_bad_input(tmp_path):
         assert serve.returncode == 2
         assert "devices.plant: the variable that `password_env` names is not set" in serve.log
         assert "Traceback" not in serve.log
+
+
+async def test_neither_process_imports_what_it_never_runs(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.start_plant()
+        serve = rig.start("serve", env={"PYTHONVERBOSE": "1"})
+        async with rig.scada() as client:
+            await client.until("LIC101.ActualMode", Mode.AUTO)
+        imported = re.findall(r"^import '([\w.]+)'", serve.log, re.MULTILINE)
+    assert imported.count("asyncua.client") == 1  # in the scan alone
+    unused = {
+        "_hashlib",
+        "_ssl",
+        "aiohttp",
+        "asyncua.server",
+        "dateutil.tz",
+        "pandas",
+        "pymodbus",
+        "rich",
+        "scipy",
+    }
+    assert not unused & set(imported)

@@ -9,8 +9,8 @@ from asyncua import ua
 
 from forebay_core.logs import log
 from forebay_core.roles import Role
-from forebay_opcua.client.connection import status_name
 from forebay_opcua.events import Event
+from forebay_opcua.ids import status_name
 from forebay_opcua.security.access import ANONYMOUS, Caller
 from forebay_opcua.security.access_log import Access
 from forebay_opcua.security.rates import RateLimiter

@@ -14,11 +14,10 @@ from asyncua import ua
 from forebay_core.errors import InputError, nearest
 from forebay_core.text import one_line
 from forebay_nodesets.variables import LOOPS_NAMESPACE
-from forebay_opcua.client.connection import status_name
 from forebay_opcua.events import Event
 from forebay_opcua.history import BAD, Samples
 from forebay_opcua.history.archive import held_at
-from forebay_opcua.ids import string_id
+from forebay_opcua.ids import status_name, string_id
 from forebay_server.front.history.layout import SETTINGS, history_file
 from forebay_server.front.history.reader import SERVER, reading, stored_paths, type_of
 from forebay_sitefile.schema import Site
