@@ -9,4 +9,4 @@ from forebay_core.strategy import Reading, Strategy
 
 __all__ = ["InputError", "Reading", "Strategy", "__version__", "simulate"]
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
