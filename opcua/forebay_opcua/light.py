@@ -7,30 +7,36 @@ from importlib.util import find_spec, module_from_spec
 _ON_DEMAND = {
     "asyncua": {"Client": "asyncua.client", "Node": "asyncua.common.node"},
     "asyncua.common": {},
-    "dateutil.parser": {},  # asyncua's, for times in XML
+    "dateutil.parser": {},  # asyncua imports it for times in XML; pandas really needs it
 }
-"""Packages whose `__init__` is not run. Each gives only these names, imported from these modules when needed."""
+"""Packages whose `__init__` is put off. These names come from these modules without it, and any other name runs it."""
 
 
 def import_lightly() -> None:
     """Call it before asyncio or asyncua is imported, in a process that runs no user's code and no TLS."""
     for package, homes in _ON_DEMAND.items():
-        _replace_init(package, homes)
+        _put_off_init(package, homes)
     # These two load the system's OpenSSL if they find it. OPC UA uses the one inside `cryptography`.
     _import_without("ssl", "asyncio")
     if find_spec("_sha1"):  # Some builds of Python have no hashes of their own.
         _import_without("_hashlib", "hmac")
 
 
-def _replace_init(package: str, homes: dict[str, str]) -> None:
-    def find(name: str) -> object:
-        if name not in homes:
-            raise AttributeError(name)
-        return getattr(import_module(homes[name]), name)
+def _put_off_init(package: str, homes: dict[str, str]) -> None:
+    if package in sys.modules or not (spec := find_spec(package)) or not (loader := spec.loader):
+        return
+    module = sys.modules[package] = module_from_spec(spec)
 
-    if package not in sys.modules and (spec := find_spec(package)):
-        sys.modules[package] = module_from_spec(spec)
-        vars(sys.modules[package])["__getattr__"] = find
+    def find(name: str) -> object:
+        if name in homes:
+            return getattr(import_module(homes[name]), name)
+        if name.startswith("__") or find_spec(f"{package}.{name}"):  # Python imports a submodule next.
+            raise AttributeError(name)
+        del vars(module)["__getattr__"]
+        loader.exec_module(module)
+        return getattr(module, name)
+
+    vars(module)["__getattr__"] = find
 
 
 def _import_without(optional: str, module: str) -> None:

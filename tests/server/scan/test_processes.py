@@ -115,3 +115,13 @@ async def test_neither_process_imports_what_it_never_runs(tmp_path):
         "scipy",
     }
     assert not unused & set(imported)
+
+
+async def test_what_is_left_out_is_still_there_for_a_site_that_needs_it(tmp_path):
+    """A strapping table in a file is read by pandas, which needs the whole of `dateutil.parser`."""
+    (tmp_path / "tank.csv").write_text("level,volume\n0,0\n0.5,20\n1,60\n")
+    with Bench(tmp_path, {"LIC101": {"tank": {"shape": "table", "table": "tank.csv"}}}) as bench:
+        async with bench.running_plc() as plc:
+            serve = bench.start("serve")
+            await until(lambda: plc.written["LIC101.Output"] or serve.poll() is not None)
+            assert serve.poll() is None
