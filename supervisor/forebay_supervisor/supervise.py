@@ -68,6 +68,8 @@ async def _next_supervisor(site_file: Path, hangup: asyncio.Event) -> "Superviso
             return await asyncio.to_thread(lambda: Supervisor(load_site(site_file)))
         except (InputError, RunError) as error:
             log.error("the site file is not reloaded; the old one stays in force", cause=str(error))
+        except Exception:  # Whatever is in the new file, the old one goes on.
+            log.exception("the site file is not reloaded; the old one stays in force")
 
 
 class Supervisor:

@@ -301,4 +301,12 @@ async def test_sighup_takes_an_edited_strategy_and_refuses_a_wrong_one(tmp_path)
             rig.edit(loops={"LIC101": obedient(tmp_path, "second", 0.6)})
             supervisor.send_signal(signal.SIGHUP)
             await client.until("LIC101.RemoteOUT", pytest.approx(0.6))
+
+            faulty = STRATEGIES.replace('writes = "output"', "writes = property(lambda self: 1 / 0)")
+            (tmp_path / "strategies.py").write_text(faulty)
+            supervisor.send_signal(signal.SIGHUP)
+            await until(lambda: "ZeroDivisionError" in supervisor.log)
+            (tmp_path / "strategies.py").write_text(STRATEGIES.replace("float(order)", "float(order) / 2"))
+            supervisor.send_signal(signal.SIGHUP)
+            await client.until("LIC101.RemoteOUT", pytest.approx(0.3))
         assert supervisor.stop() == 0

@@ -66,7 +66,7 @@ def load_strategy(source: str, parameters: dict[str, Any], folder: Path) -> Stra
     if file and not file.is_file():
         raise ValueError(f"there is no file {file}")
     try:
-        module = _import_file(file) if file else importlib.import_module(place)
+        module = _import_file(file, file.read_bytes()) if file else importlib.import_module(place)
     except (Exception, SystemExit) as error:
         raise ValueError(f"cannot import {place}: {_describe(error)}") from None
     known = {
@@ -87,13 +87,15 @@ def load_strategy(source: str, parameters: dict[str, Any], folder: Path) -> Stra
 
 
 @cache
-def _import_file(file: Path) -> ModuleType:
+def _import_file(file: Path, code: bytes) -> ModuleType:
+    """Once for each content of the file, so that a reload takes an edit."""
     spec = importlib.util.spec_from_file_location(f"forebay_strategy_{abs(hash(file))}", file)
-    if spec is None or spec.loader is None:
+    if spec is None:
         raise ImportError("its name must end in .py")
     module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)  # Dataclasses look it up.
     sys.path.append(str(file.parent))  # So that it can import the files beside it.
-    spec.loader.exec_module(module)
+    # Not by the loader, whose cached bytecode misses an edit of the same size within the same second.
+    exec(compile(code, file, "exec", dont_inherit=True), vars(module))
     return module
 
 
