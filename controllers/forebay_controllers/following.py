@@ -22,14 +22,14 @@ _RETREATS = 2
 
 class Following:
     __slots__ = (
-        "_applied", "_delay", "_from", "_retreats", "_side", "_stuck_at", "_stuck_gap", "_waited", "failed",
+        "_applied", "_from", "_retreats", "_side", "_stuck_at", "_stuck_gap", "_waited", "delay", "failed",
         "reach", "resolution",
     )  # fmt: skip
 
     def __init__(self, readback_delay: float) -> None:
         self.resolution = 0.0
         """One count, if the device holds the output as a whole number."""
-        self._delay = readback_delay
+        self.delay = readback_delay
         self.reset()
 
     def reset(self) -> None:
@@ -54,7 +54,7 @@ class Following:
             self._waited, self._from = 0.0, applied
             if self.reach and abs(applied - self._stuck_at) > _TOLERANCE:  # It is on its way from there.
                 self.reach = self._around(applied)
-        elif self._waited + dt <= self._delay or (applied - before) * self._side > _STILL:
+        elif self._waited + dt <= self.delay or (applied - before) * self._side > _STILL:
             self._waited += dt  # A late readback of a ramp that turns round must first win back its ground.
         else:
             self._waited = nan

@@ -5,6 +5,7 @@ does not move the level. An offset within `max_jump` stays for as long as the se
 """
 
 from math import isnan, nan
+from operator import attrgetter
 
 from forebay_controllers.process import Process
 from forebay_controllers.signals import clamp, lagged, ramped
@@ -14,6 +15,8 @@ _GOOD, _IGNORED = Verdict.GOOD, Verdict.IGNORED
 _FADE = 0.1
 """How fast an offset fades, in ranges of the level to a hold-up."""
 _COUNT_WRAPS = 2**32
+_basis = attrgetter("level_checks", "holdup", "geometry", "inlet", "base_flow", "drain")
+"""All that a gauge and its transmitters take from the process."""
 
 
 class Gauge:
@@ -73,6 +76,10 @@ class Gauge:
                 self.last_known = self.in_use.left_at
         self.bad_for = self.bad_for + dt if isnan(self.level) else 0.0
         return self.level
+
+    def fits(self, process: Process) -> bool:
+        """Whether a gauge of that process would judge every reading as this one does."""
+        return _basis(process) == _basis(self._process)
 
     def was_outside(self, low: float, high: float) -> bool:
         """Whether the level was last seen past these limits, at an end of its range, or leaving the valid range."""

@@ -114,7 +114,7 @@ class Valve:
     """One loop's valve. Outputs are shares of the range, and times are seconds on the machine's clock."""
 
     __slots__ = (
-        "_applied", "_cache_time", "_delay", "_displaced", "_echo", "_evidence", "_operators_time",
+        "_applied", "_cache_time", "_displaced", "_echo", "_evidence", "_operators_time",
         "_refused_for", "following", "found_moved", "holder", "left_at", "output",
     )  # fmt: skip
 
@@ -127,7 +127,6 @@ class Valve:
         """The output when Forebay lost touch with the valve."""
         self.found_moved: tuple[float, float] | None = None
         """The output before and after something else moved it unseen. Whoever reports that clears it."""
-        self._delay = readback_delay
         self._echo = echo
         self._evidence = ALL_CLEAR
         self._applied = nan
@@ -188,7 +187,7 @@ class Valve:
         """The output then stands, whatever the device did before."""
         self.output, self.holder = output, _FOREBAY
         self._displaced = False
-        self._operators_time = self._delay
+        self._operators_time = self.following.delay
 
     def claim(self) -> None:
         """An operator asks for the valve back from another controller. The heartbeat is listened to first."""
@@ -209,7 +208,7 @@ class Valve:
         """A refusal that is shorter than the readback's delay leaves the output as it is."""
         if self._displaced or self._evidence.reconnected:
             return False
-        return before in _WRITING and self.holder in _WRITING and self._refused_for <= self._delay
+        return before in _WRITING and self.holder in _WRITING and self._refused_for <= self.following.delay
 
     def _is_displaced(self, applied_before: float) -> bool:
         """Whether something else has moved the valve, and it has not come back to the output."""
@@ -223,7 +222,7 @@ class Valve:
     def _unless_stale(self, dt: float, applied: float, reconnected: bool) -> float:
         """NaN in place of a readback that may be older than the valve's position."""
         if isnan(applied):
-            self._cache_time = min(self._cache_time + dt, self._delay)
+            self._cache_time = min(self._cache_time + dt, self.following.delay)
             return nan
         # A gateway that has lost its PLC may first serve what it last had. A new connection waits in any case.
         self._cache_time = 0.0 if reconnected else max(self._cache_time - dt, 0.0)

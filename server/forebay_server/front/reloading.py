@@ -52,7 +52,6 @@ class Reloader:
                 refusal = "It met a fault in Forebay; the log says which."
             log.error("the site file is not reloaded; the old one stays in force", cause=refusal)
             self._answer(refusal)
-            await self.listener.bind()
 
     def take(self, verdict: Reloaded) -> bool:
         """The scan's verdict. Returns whether a new site is now in force."""
@@ -72,13 +71,25 @@ class Reloader:
         await self.listener.close()
 
     async def _wait_for_request(self) -> None:
+        await self._listen_again()
         while not (self._hangup.is_set() or self._requests):
             with suppress(TimeoutError):
                 # On the second, to wake together with the server's timers.
                 async with asyncio.timeout(_LOOKING_PERIOD - time.monotonic() % _LOOKING_PERIOD):
                     await self._hangup.wait()
             self._requests = reload_requests.take(self.site.server.state_dir, self.site.path)
+            with suppress(RunError):
+                await self.listener.bind()
         self._hangup.clear()
+
+    async def _listen_again(self) -> None:
+        """The old port was closed to try the new one, and whatever spoilt that may hold for both."""
+        try:
+            await self.listener.bind()
+        except RunError as error:
+            log.error(
+                "no new client can connect; control goes on, and the port is tried again", cause=str(error)
+            )
 
     def _load(self) -> tuple[Site, Listener]:
         site = load_site(self.site.path)

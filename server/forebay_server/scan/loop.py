@@ -24,6 +24,7 @@ _SAVED = {path: each for path, each in LOOP.items() if each.write and each.kept 
 _SETTINGS = {path: each for path, each in LOOP.items() if each.read and each.source is Source.CHANGE}
 _OF_ONE_LAW = ("Tuning.Gain", "Tuning.IntegralTime")  # a new algorithm brings its own
 _OF_ANY_LAW = tuple(path for path in TUNING if path not in _OF_ONE_LAW)
+_NOT_OF_THE_SIGNAL = ("limits", "safe", "curve", "readback_delay")
 _GOLDEN_RATIO = 0.6180339887498949  # its multiples fall evenly between 0 and 1, however many are taken
 
 
@@ -174,9 +175,9 @@ class RunningLoop:
 
     def take_over(self, old: "RunningLoop") -> None:
         """Go on from this loop as it ran before a reload. One that was not edited keeps its very block."""
-        new, same_process = self.config, self.block.process == old.block.process
+        new, process = self.config, self.block.process
         self.fresh_until = old.fresh_until
-        if same_process and new == old.config:
+        if process == old.block.process and new == old.config:
             self.block, self._online, self._set_aside = old.block, old._online, old._set_aside
             self._take_turn()
             return
@@ -188,10 +189,12 @@ class RunningLoop:
         if self._scale == old._scale:
             self._set_aside = old._set_aside
             self.block.keep_remote_values(old.block)
-        if same_process and _is_same_signal(new.level, old.config.level) and new.device == old.config.device:
+        is_same_level = _is_same_signal(new.level, old.config.level) and new.device == old.config.device
+        if is_same_level and old.block.gauge.fits(process):
             self.block.gauge = old.block.gauge
         if _is_same_signal(new.output, old.config.output) and output_device(new) == output_device(old.config):
             self.block.valve = old.block.valve
+            self.block.valve.following.delay = process.readback_delay
 
     def _restore_tuning(self, values: Mapping[str, float], algorithm: int) -> None:
         """`algorithm` is the one to which the saved gain and integral time belong."""
@@ -263,7 +266,7 @@ def _same(one: float | None, other: float | None) -> bool:
 
 def _is_same_signal(one: Section, other: Section) -> bool:
     """Whether two tables of a level, or of an output, read the same thing in the same way."""
-    return all(value == getattr(other, key) for key, value in one if key not in ("limits", "safe", "curve"))
+    return all(value == getattr(other, key) for key, value in one if key not in _NOT_OF_THE_SIGNAL)
 
 
 def _only(values: Mapping[str, float], paths: Iterable[str]) -> dict[str, float]:

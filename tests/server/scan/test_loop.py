@@ -37,3 +37,17 @@ def test_a_remote_mode_does_not_take_up_a_setpoint_that_has_grown_old(loop_of, m
     monkeypatch.setattr(time, "monotonic", lambda: later)
     loop.write("Mode", float(Mode.REMOTE_SETPOINT))
     assert loop.block.actual_mode is Mode.AUTO
+
+
+def test_a_slower_scan_gives_the_readback_more_time_after_a_reload(tmp_path):
+    with Rig(tmp_path, {"A": {"mode": "manual"}}) as site:
+        old = RunningLoop(load_site(site.path), "A", 0)
+        site.edit(server={"scan": "10 s"})
+        loop = RunningLoop(load_site(site.path), "A", 0)
+    old.block.step(0.05, 0.5, 0.5, applied=0.5)
+    loop.take_over(old)
+    loop.block.step(10, 0.5, 0.5, applied=0.5)
+    loop.write("OUT", 0.7)
+    for _ in range(3):
+        loop.block.step(10, 0.5, 0.5, applied=0.5)
+    assert not loop.block.valve.following.failed

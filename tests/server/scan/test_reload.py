@@ -11,8 +11,8 @@ import psutil
 from pytest import approx  # noqa: PT013
 
 from forebay_controllers.modes import Mode
-from tests.harness import Rig, forebay, free_port, merged, until
-from tests.server.scan.bench import Bench, largest_step, logged, move
+from tests.harness import Rig, forebay, free_port, listening, merged, until
+from tests.server.scan.bench import Bench, largest_step, logged, move, serve_after
 from tests.server.scan.plc import PLC
 
 TAKEN, REFUSED = "the site file is reloaded", "the site file is not reloaded"
@@ -152,6 +152,8 @@ async def test_what_a_loop_knows_of_its_field_and_its_supervisor_outlives_a_relo
                 bench.plc.set(f"Jumped{fate}.Level", 0.8)
                 await client.until(f"Jumped{fate}.Alarms.BadLevel", True)
         bench.edit(loops={f"{kind}Edited": {"tuning": {"gain": 1.0}} for kind in kinds})
+        bench.edit(loops={"LateEdited": {"output": {"readback_delay": "2 h"}}})
+        bench.edit(loops={"JumpedEdited": {"output": {"safe": 0.5, "limits": [0.1, 0.9]}, "inflow": None}})
         await hang_up(bench)
         async with bench.scada() as client:
             await client.until("JumpedEdited.Tuning.Gain", 1.0)
@@ -179,7 +181,7 @@ async def test_a_wrong_file_is_refused_and_not_even_a_client_notices(tmp_path):
             "state_dir": {"server": {"state_dir": "elsewhere"}},
             "the port is in use": {"server": {"endpoint": taken}},
             "devices.plant": {"devices": {"plant": {"user": "plc", "password_file": "missing"}}},
-            "tank.table": {"loops": {"LIC101": {"tank": {"shape": "table", "table": "missing.csv"}}}},
+            "missing.csv": {"loops": {"LIC101": {"tank": {"shape": "table", "table": "missing.csv"}}}},
         }
         async with running(tmp_path, {"LIC101": {}}) as bench, bench.scada() as client:
             sound = bench.table
@@ -194,6 +196,43 @@ async def test_a_wrong_file_is_refused_and_not_even_a_client_notices(tmp_path):
                 assert await newcomer.read("LIC101.SP") == 0.45
             assert not logged(bench.serve, TAKEN)
             assert bench.serve.stop() == 0
+
+
+async def test_control_goes_on_if_not_even_the_old_port_can_be_opened_again(tmp_path):
+    outage = tmp_path / "outage"
+    no_names = f"""
+import os, socket
+def look_up(*arguments, real=socket.getaddrinfo, **options):
+    if os.path.exists({str(outage)!r}):
+        raise socket.gaierror(socket.EAI_AGAIN, "Temporary failure in name resolution")
+    return real(*arguments, **options)
+socket.getaddrinfo = look_up
+"""
+    with Bench(tmp_path, {"LIC101": {}}) as bench:
+        bench.edit(server={"endpoint": bench.url.replace("127.0.0.1", "localhost")})
+        async with bench.running_plc():
+            bench.serve = serve_after(bench, no_names)
+            async with bench.scada() as client:
+                outage.touch()
+                assert "Cannot listen" in (await hang_up(bench, REFUSED))["cause"]
+                await until(lambda: logged(bench.serve, "no new client") or bench.serve.poll() is not None)
+                assert await client.write("LIC101.SP", 0.45) == "Good"
+            outage.unlink()
+            await until(lambda: listening(urlsplit(bench.url).port))
+
+
+async def test_a_reload_drops_a_removed_loops_alarms_and_keeps_those_of_a_lost_file(tmp_path):
+    alarms = tmp_path / "state/alarms.json"
+    async with running(tmp_path, {"A": {}}) as bench:
+        async with bench.scada() as client:
+            assert await client.write("A.Shelve.High", 600.0) == "Good"
+        alarms.unlink()
+        await hang_up(bench)
+        async with bench.scada() as client:
+            assert await client.read("A.Shelve.High") > 0
+        loop_tables(bench, B=bench.table["loops"]["A"])
+        await hang_up(bench)
+        await until(lambda: "A.High" not in alarms.read_text(), "the dropped alarm to leave the file")
 
 
 async def test_the_command_needs_no_signal_and_tells_the_outcome(tmp_path):

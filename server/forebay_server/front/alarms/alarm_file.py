@@ -76,7 +76,8 @@ class AlarmFile:
             return self._path
 
     async def _save(self) -> None:
-        if self._unsaved or self.saver.failing:
+        # The last save must look for itself: the watch may not have come round since the loss.
+        if self._unsaved or self.saver.failing or await asyncio.to_thread(self.watched.look):
             self._unsaved = False
             await asyncio.to_thread(self._write, list(self._lines.values()))
 

@@ -63,6 +63,7 @@ class Annunciator:
                 self._store(cell, replace(state, shelved_until=min(state.shelved_until, latest)))
             else:
                 log.warning("a saved alarm is dropped, since its loop or device has left the site", alarm=key)
+                self._file.put(key, State())
 
     # What the scan reports. A cause is announced before the alarms that it suppresses.
 
