@@ -10,4 +10,5 @@ heartbeat    one such counter, and what it tells of another writer
 report       the loops as clients see them
 loop         one loop: its block, and what clients have set
 writes       clients' writes: apply, save, answer
+checkpoints  when the loops are saved between those writes
 """

@@ -1,4 +1,4 @@
-"""One `forebay serve` for each state directory. The system releases the lock however the process ends."""
+"""One `forebay serve` for each state folder. The system releases the lock however the process ends."""
 
 import os
 import sys

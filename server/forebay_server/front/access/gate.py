@@ -1,4 +1,4 @@
-"""The gate of a site's server, put together from the site file and the state directory."""
+"""The gate of a site's server, put together from the site file and the state folder."""
 
 from forebay_core.errors import InputError, RunError
 from forebay_core.logs import log
