@@ -628,7 +628,7 @@
   </UAVariable>
   <UAVariable NodeId="ns=1;s=LevelLoopType.Clock" BrowseName="1:Clock" ParentNodeId="ns=1;s=LevelLoopType" AccessLevel="1" UserAccessLevel="1" DataType="Double">
     <DisplayName>Clock</DisplayName>
-    <Description>The loop's time: the device's clock where it lends one</Description>
+    <Description>The loop's time: that of the device's clock, if it has one</Description>
     <References>
       <Reference ReferenceType="HasComponent" IsForward="false">ns=1;s=LevelLoopType</Reference>
       <Reference ReferenceType="HasTypeDefinition">i=17570</Reference>

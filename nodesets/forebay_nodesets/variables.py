@@ -155,7 +155,7 @@ OUTFLOW = Variable(
 # These three are not in the block. The scan's report fills them in from what it knows of the device.
 PV = Variable("PV", Quantity.LEVEL, "The measured level, as the loop believes it", historized=True)
 STATUS = Variable("Status", Plain.STRING, "What the loop is doing, and why", Source.CHANGE)
-CLOCK = Variable("Clock", Quantity.TIME, "The loop's time: the device's clock where it lends one")
+CLOCK = Variable("Clock", Quantity.TIME, "The loop's time: that of the device's clock, if it has one")
 
 UNACKNOWLEDGED = Variable(
     "UnacknowledgedAlarms", Plain.COUNT, "How many alarms await acknowledgement", Source.SERVER
