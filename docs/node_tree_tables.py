@@ -1,7 +1,9 @@
 """Rewrites the tables of node-tree.md from the variables' declarations: `python -m docs.node_tree_tables`."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
+from forebay_nodesets.alarms import SHELVE_GROUP
 from forebay_nodesets.variables import DEVICE_VARIABLES, LOOP_VARIABLES, SITE_VARIABLES, Enumeration, Variable
 
 PAGE = Path(__file__).with_name("node-tree.md")
@@ -11,9 +13,9 @@ def page() -> str:
     """The page as it should be."""
     kinds = dict.fromkeys(variable.type for variable in (*LOOP_VARIABLES, *DEVICE_VARIABLES))
     tables = {
-        "A loop": [_variable_row(variable) for variable in LOOP_VARIABLES],
-        "A device": [_variable_row(variable) for variable in DEVICE_VARIABLES],
-        "The site": [_variable_row(variable) for variable in SITE_VARIABLES],
+        "A loop": _variable_rows(LOOP_VARIABLES),
+        "A device": _variable_rows(DEVICE_VARIABLES),
+        "The site": _variable_rows(SITE_VARIABLES),
         "Enumerations": [_enumeration_row(kind) for kind in kinds if isinstance(kind, Enumeration)],
     }
     text = PAGE.read_text(encoding="utf-8")
@@ -21,6 +23,16 @@ def page() -> str:
         start = text.index("---|\n", text.index(f"## {heading}\n")) + len("---|\n")
         text = text[:start] + "\n".join(rows) + text[text.index("\n\n", start) :]
     return text
+
+
+def _variable_rows(variables: Iterable[Variable]) -> list[str]:
+    """One row stands for the shelving of every alarm."""
+    rows = []
+    for variable in variables:
+        group, _, alarm = variable.path.partition(".")
+        row = _variable_row(variable)
+        rows.append(row.replace(alarm, "NAME") if group == SHELVE_GROUP else row)
+    return list(dict.fromkeys(rows))
 
 
 def _variable_row(variable: Variable) -> str:
