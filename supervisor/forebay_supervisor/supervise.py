@@ -34,7 +34,8 @@ _BAD = 1 << 31
 _CURES = {
     "BadUserAccessDenied": "check supervisor.user and its password; it needs the role supervisor",
     "BadIdentityTokenRejected": "the server wants a named user: set supervisor.user",
-    "BadCertificateUntrusted": "on the server, run `forebay cert init`, or else `cert list` and `cert trust`",
+    "BadCertificateUntrusted": "on the server, run `forebay cert init`; if this is another machine, "
+    "run `forebay cert list` and `forebay cert trust` there",
     "BadNodeIdUnknown": "the server has no such loop; give both the same site file",
 }
 

@@ -85,7 +85,7 @@ async def test_a_remote_value_that_another_user_repeats_is_audited(bench):
     assert await bench.client.write("Audited.RemoteOUT", 0.3) == "Good"
     async with bench.scada(user="second", password=PASSWORD) as second:
         assert await second.write("Audited.RemoteOUT", 0.3) == "Good"
-    [file] = (bench.folder / "state/audit").iterdir()
+    [file] = (bench.folder / "state/audit").glob("*.jsonl")
     records = [json.loads(line) for line in file.read_text().splitlines()]
     users = [record["user"] for record in records if record.get("node") == "ns=2;s=Audited.RemoteOUT"]
     assert users == ["anonymous", "second"]
