@@ -1,6 +1,7 @@
 """Gives `forebay report` a period of the server's history as plain arrays, since no study may import the server."""
 
 from collections import Counter
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from itertools import islice, takewhile
 
@@ -86,11 +87,18 @@ class Period:
         raised = set()
         for stored in islice(latest, self._most_events):
             fields = stored.event.fields
-            when = fields.get("RaisedTime", ua.Variant()).Value
+            when = _raised_time(fields)
             if isinstance(when, datetime) and microseconds(when) >= start - 1:
                 raised.add((fields["ConditionName"].Value, when))
         notes = (f"Alarms were counted in the last {self._most_events:,} events only.",)
         return Counter(alarm for alarm, _ in raised), notes if next(latest, None) else ()
+
+
+def _raised_time(fields: Mapping[str, ua.Variant]) -> object:
+    """Release 0.1.0 stored no RaisedTime, but the events of an active alarm say when it became so."""
+    is_active = fields.get("ActiveState/Id", ua.Variant()).Value
+    since = fields.get("RaisedTime", fields.get("ActiveState/TransitionTime") if is_active else None)
+    return None if since is None else since.Value
 
 
 def _node(name: str) -> ua.NodeId:

@@ -122,3 +122,8 @@ def test_the_events_are_in_the_history(site):
         ("olga", "olga wrote LIC101.SP from 0.5 to 0.35: Good."),
         ("olga", "olga called AddComment on LIC101.HighAlarm: Good."),
     ]
+
+
+def test_the_report_counts_the_alarms_in_the_history(site):
+    done = forebay("report", site.path, "--end", "2025-01-02", "--json", check=True)
+    assert json.loads(done.stdout)["loops"]["LIC101"]["alarms"] == [{"name": "High", "count": 1}]
