@@ -4,9 +4,10 @@ import io
 import os
 import sys
 from collections.abc import Callable
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.main import get_command
 
 import forebay
 from forebay._commands import (
@@ -73,6 +74,17 @@ def _before_every_command(
     logs.configure()
 
 
+def _with_bare_flags(command: Any, parent: typer.Context | None = None) -> Any:
+    """Typer's help shows `--json <bool>`, as if a flag took a value."""
+    context = typer.Context(command, parent, **command.context_settings)
+    for parameter in command.get_params(context):
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    for inner in getattr(command, "commands", {}).values():
+        _with_bare_flags(inner, context)
+    return command
+
+
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Our matrices are small, and idle threads use CPU.
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -80,7 +92,7 @@ def main() -> None:
     if sys.argv[1:2] == ["serve"]:  # It is too late once typer has read the command line.
         import_lightly()
     try:
-        app(prog_name="forebay")
+        _with_bare_flags(get_command(app))(prog_name="forebay")
     except (InputError, RunError) as error:
         print(f"forebay: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)

@@ -4,12 +4,16 @@ import os
 import signal
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import forebay
 from forebay._commands.arguments import SiteFile
+from forebay_core.errors import InputError
+
+if TYPE_CHECKING:
+    from forebay_sitefile.schema import Site
 
 BackupFile = Annotated[
     Path, typer.Argument(metavar="FILE", help="The backup, a ZIP file.", show_default=False)
@@ -19,9 +23,8 @@ BackupFile = Annotated[
 def backup(site_file: SiteFile, file: BackupFile) -> None:
     """Copy the site's state folder to one file. The server may be running."""
     from forebay_server.storage.backup import back_up
-    from forebay_sitefile.schema import load_site
 
-    site = load_site(site_file)
+    site = _site(site_file)
     _clean_up_when_stopped()
     manifest, left_out = back_up(site, file, forebay.__version__)
     for path in left_out:
@@ -47,9 +50,13 @@ def restore(site_file: SiteFile, file: BackupFile) -> None:
     from forebay_server.storage import archive, state_file
     from forebay_server.storage.ownership import owner_of
     from forebay_server.storage.restore import restore
-    from forebay_sitefile.schema import load_site
 
-    site = load_site(site_file)
+    if not os.path.lexists(site_file) and _is_backup(file):
+        raise InputError(
+            f"{site_file} is not there. On a new machine, first take {archive.SITE_FILE} out of {file}, which is "
+            "a ZIP file, and put it where the site is to run."
+        )
+    site = _site(site_file)
     newest = {
         "accounts.db": accounts.FORMAT_VERSION,
         "alarms.json": alarm_file.VERSION,
@@ -66,6 +73,20 @@ def restore(site_file: SiteFile, file: BackupFile) -> None:
     if then and then.sha256 != hashlib.sha256(site_file.read_bytes()).hexdigest():
         print(f"{site_file} is left as it is. It differs from the {archive.SITE_FILE} in the backup.")
     print("At the next start, the loops take the modes and the settings of that time.")
+
+
+def _site(site_file: Path) -> "Site":
+    from forebay_sitefile.schema import load_site
+
+    if _is_backup(site_file):
+        raise InputError(f"{site_file} is a backup. Name the site file first, and then the backup.")
+    return load_site(site_file)
+
+
+def _is_backup(path: Path) -> bool:
+    from forebay_server.storage.archive import is_backup
+
+    return os.path.isfile(path) and is_backup(path)  # noqa: PTH113 (unlike Path.is_file, it never raises)
 
 
 def _clean_up_when_stopped() -> None:

@@ -22,7 +22,7 @@ def export(
     site: SiteFile,
     names: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME]...", help="Loops (LIC101) or variables (LIC101.PV). Left out: all."),
+        typer.Argument(metavar="NAME", help="Loops (LIC101) or variables (LIC101.PV). Left out: all."),
     ] = None,
     start: Annotated[str | None, typer.Option(metavar="TIME", help=f"The first time: {TIME}.")] = None,
     end: Annotated[str | None, typer.Option(metavar="TIME", help="The first time to leave out.")] = None,

@@ -16,9 +16,7 @@ if TYPE_CHECKING:
 
 def report(
     site_file: OptionalSiteFile = DEFAULT_SITE,
-    loops: Annotated[
-        list[str] | None, typer.Argument(metavar="[LOOP]...", help="Left out: every loop.")
-    ] = None,
+    loops: Annotated[list[str] | None, typer.Argument(metavar="LOOP", help="Left out: every loop.")] = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="TIME", help=f"The period's start: {TIME}. Left out: a week before its end."),

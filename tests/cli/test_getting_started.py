@@ -79,3 +79,17 @@ async def test_check_connect_reads_every_node_names_a_missing_one_and_writes_not
     assert (good.returncode, good.stdout.count("Good")) == (0, 5)
     assert bad.returncode == 1
     assert "BadNodeIdUnknown" in bad.stderr
+
+
+@pytest.mark.parametrize("command", ["", "check", "report", "history export"])
+def test_the_help_shows_no_value_for_a_flag_and_no_doubled_brackets(command):
+    shown = run(*command.split(), "--help").out
+    assert "--help" in shown
+    assert "bool" not in shown
+    assert "[[" not in shown
+
+
+@pytest.mark.parametrize("command", ["check", "demo", "reload", "report", "simulate", "cert list"])
+def test_a_url_or_a_folder_in_place_of_the_site_file_is_called_so(tmp_path, command):
+    assert "opc.tcp://127.0.0.1:1 is a URL" in run(*command.split(), "opc.tcp://127.0.0.1:1").err
+    assert f"{tmp_path}: is a folder" in run(*command.split(), tmp_path).err

@@ -48,6 +48,7 @@ def test_a_missing_certificate_is_left_to_cert_init(command, tmp_path):
         assert done.status == 2
         assert f"{pki / missing / 'certificate.der'} is not there" in done.err
         assert f"forebay cert init {rig.path}" in done.err
+        assert ("give the server's URL" in done.err) == (missing == command)
         own_identity(pki / "server", "server")
     assert [each.name for each in pki.iterdir()] == ["server"]
 

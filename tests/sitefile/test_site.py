@@ -111,6 +111,10 @@ def test_a_newer_format_is_refused(path):
         ("speed = 1,5", "decimal point"),
         ("insecure = True", "lower case"),
         ('state_dir = "C:\\Users\\me"', "Windows path"),
+        ("insecure = false\ninsecure = true", "keep only one of the two lines"),
+        ("[server]", "move these keys there"),
+        ('+scan = "1 s"', "delete the +"),
+        ("```toml", "delete this line"),
     ],
 )
 def test_a_slip_in_the_toml_gets_its_cure(path, line, cure):

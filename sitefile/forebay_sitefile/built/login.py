@@ -54,9 +54,10 @@ def site_certificate(site: Site, name: str) -> Path:
     try:
         file.stat()
     except FileNotFoundError:
+        elsewhere = "name a copy of the server's certificate" if name == "server" else "give the server's URL"
         raise InputError(
             f"{file} is not there, and the link to the server is encrypted. On the server's machine, run "
-            f"`forebay cert init {shell_word(site.path)}`. Elsewhere, name a copy of the server's certificate."
+            f"`forebay cert init {shell_word(site.path)}`. Elsewhere, {elsewhere}."
         ) from None
     except OSError as error:
         raise InputError(

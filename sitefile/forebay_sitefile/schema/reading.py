@@ -1,5 +1,6 @@
 """Reads and checks a TOML file. An error names the file and the key, and says how to fix it."""
 
+import os
 import re
 import tomllib
 from pathlib import Path
@@ -29,6 +30,8 @@ _WORDING = {
     "tuple_type": "must be a list in square brackets",
 }
 _COMMON_MISTAKES = (
+    (r"^\s*```", "delete this line, which only marks an example in a manual"),
+    (r"^\s*\+", "delete the + at the start of the line"),
     (r"[“”„‘’]", 'use straight quotes (")'),
     (r"[\u00a0\u200b\u202f\ufeff]", "the line holds an invisible character; type it again"),
     (r'=\s*"[^"]*\\', "write a Windows path with / or in single quotes"),
@@ -39,6 +42,7 @@ _COMMON_MISTAKES = (
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    _check_is_file(path)
     text = read_text(path, MAX_BYTES)
     try:
         return tomllib.loads(text)
@@ -59,7 +63,20 @@ def validate(model: type[_S], table: dict[str, Any], path: Path) -> _S:
         raise InputError("\n".join(faults)) from None
 
 
+def _check_is_file(path: Path) -> None:
+    """Other commands take a URL in this place, so that is an easy mistake."""
+    if url := re.match(r"([a-z.+]{2,}):[/\\](.*)", str(path)):  # `Path` has dropped one of the slashes.
+        if not os.path.lexists(path):
+            raise InputError(f"{url[1]}://{url[2]} is a URL, but this command needs the site file")
+    elif os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        raise InputError(f"{path}: is a folder; name the TOML file in it")
+
+
 def _hint(text: str, message: str) -> str:
+    if message.startswith("Cannot overwrite a value"):
+        return "; this key is in its table already, so keep only one of the two lines"
+    if message.startswith("Cannot declare"):
+        return "; this table is in the file already, so move these keys there"
     if place := re.search(r"at line (\d+)", message):
         line = text.split("\n")[int(place[1]) - 1]
         for pattern, cure in _COMMON_MISTAKES:

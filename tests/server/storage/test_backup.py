@@ -27,6 +27,7 @@ from tests.harness import Rig
 from tests.server.front.history.feed import stored
 from tests.server.front.history.test_files import feed, levels
 from tests.server.stored.test_format_1 import SAMPLE
+from tests.studies.command import run
 
 STORED = SAMPLE.with_name("backup-format-1.zip")
 """A backup of SAMPLE. It must never be made again."""
@@ -327,3 +328,9 @@ def test_root_restores_for_the_folders_owner_or_else_for_the_backups(site, tmp_p
     restore(new, tmp_path / "backup.zip", {})
     owners = {path.owner() for path in (new.server.state_dir, *new.server.state_dir.rglob("*"))}
     assert owners == {"nobody" if is_there else "daemon"}
+
+
+def test_swapped_arguments_and_a_new_machine_without_the_site_file_are_explained(site, file, tmp_path):
+    for command in ("backup", "restore"):
+        assert "is a backup. Name the site file first" in run(command, file, site.path).err
+    assert f"first take site.toml out of {file}" in run("restore", tmp_path / "new.toml", file).err
