@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _MOST_TRIAL_SAMPLES = 100_000
 """Scans × loops. This many take a few seconds."""
-_NEXT_LINE = "\n" + 18 * " "
+_NEXT_LINE = "\n" + 19 * " "
 
 
 def check(
@@ -30,7 +30,7 @@ def check(
     from forebay_core.text import one_line
     from forebay_core.units import spell
     from forebay_server.front.access import certificate_warnings, check_exposure
-    from forebay_sitefile.built.advice import missing_keys, shadow_warnings
+    from forebay_sitefile.built.advice import missing_keys, shadow_warnings, simulation_warnings
     from forebay_sitefile.schema import load_site
 
     if toml and connect:
@@ -49,9 +49,11 @@ def check(
         *filter(None, [unreadable]),
     ]
     described = {name: _describe(site, name, warnings) for name in site.loops}
-    advice = missing_keys(site)
+    advice = [*missing_keys(site), *simulation_warnings(site)]
     for name, changes in changed.items():
-        described[name]["set online"] = _NEXT_LINE.join(map(str, changes))
+        # A value that equals the file's matters only to one who pastes: the new gain would change it.
+        differing = [each for each in changes if each.online != each.in_file]
+        described[name]["set online"] = _NEXT_LINE.join(map(str, differing or changes))
     if changed:
         advice.append(
             f"What was set online overrides the file in {_count(len(changed), 'loop')}, also after a restart. "
@@ -63,7 +65,7 @@ def check(
         advice.append("Run `forebay simulate`. `check` could not try the tuning on the simulation's flows.")
     for name, facts in described.items():
         print(f"{name}  {one_line(site.loops[name].description)}".rstrip())
-        print(*(f"  {key:<15} {value}" for key, value in facts.items()), sep="\n", end="\n\n")
+        print(*(f"  {key:<16} {value}" for key, value in facts.items()), sep="\n", end="\n\n")
     if advice:
         print(*(f"Advice: {line}" for line in advice), sep="\n", end="\n\n")
     for warning in warnings:

@@ -18,7 +18,7 @@ from forebay_core.text import one_line
 from forebay_core.units import spell
 from forebay_hmi.loops import Loops
 from forebay_opcua.client.connection import LINK_ERRORS, connect, describe
-from forebay_sitefile.built.advice import size_warnings
+from forebay_sitefile.built.advice import simulation_warnings, slips
 from forebay_sitefile.built.blocks import clock_step, loop_scan
 from forebay_sitefile.schema import Site, load_site
 
@@ -90,7 +90,8 @@ def _notes(original: Site, copy: Site) -> list[str]:
     ]
     if waiting := [name for name, loop in copy.loops.items() if loop.mode < Mode.AUTO]:
         notes.append(f"{waiting[0]} does not control yet: open the faceplate, and set its mode to Auto.")
-    return [*notes, *_coarser_scan(original, copy), *(f"Warning: {each}" for each in size_warnings(original))]
+    warnings = [*slips(original), *simulation_warnings(original)]
+    return [*notes, *_coarser_scan(original, copy), *(f"Warning: {each}" for each in warnings)]
 
 
 def _coarser_scan(original: Site, copy: Site) -> list[str]:

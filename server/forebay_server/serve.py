@@ -22,7 +22,7 @@ from forebay_core.logs import log
 from forebay_server.front.access import check_exposure
 from forebay_server.scan import scanning
 from forebay_server.storage.lock import locked
-from forebay_sitefile.built.advice import shadow_warnings
+from forebay_sitefile.built.advice import shadow_warnings, slips
 from forebay_sitefile.schema import Site
 
 _TIME_TO_STOP = 10.0  # seconds for the server process to flush its history
@@ -31,7 +31,7 @@ _TIME_AS_ORPHAN = 2.0  # seconds; less than the next `serve` waits for the lock
 
 def serve(site: Site, demo: bool = False) -> None:
     """Runs until SIGINT or SIGTERM. Raises InputError or RunError if either process cannot go on."""
-    for warning in (*check_exposure(site), *shadow_warnings(site)):
+    for warning in (*check_exposure(site), *shadow_warnings(site), *slips(site)):
         log.warning(warning)
     with locked(site.server.state_dir) as lock:
         scan_socket, server_socket = socket.socketpair()

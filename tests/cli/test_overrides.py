@@ -130,3 +130,10 @@ def test_a_damaged_file_is_a_warning_and_stays_and_no_folder_is_made(tmp_path):
     assert re.search(r"Warning: .*state.loops\.db: it is damaged", done.out)
     assert "it is damaged" in toml.err
     assert contents(state) == before
+
+
+def test_a_value_that_only_the_pasted_gain_would_change_is_not_shown_as_changed(tmp_path):
+    rig = Rig(tmp_path)
+    set_online(rig, {"Tuning.Gain": 2})
+    assert [setting for setting, _ in shown(rig)] == ["gain = 2"]
+    assert "integral_time" in run("check", rig.path, "--toml").out

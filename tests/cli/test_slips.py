@@ -65,3 +65,25 @@ def test_a_law_that_refuses_such_a_tank_names_the_slip_too(tmp_path):
     done = run("check", site)
     assert done.status == 2
     assert 'Did you mean `volume = "20 m3"`' in done.err
+
+
+def edited_start(folder, old, new):
+    run("init", site := folder / "site.toml")
+    site.write_text(site.read_text().replace(old, new).replace('"12 h"', '"5 min"'))
+    return run("check", site)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"20 m3"', "20", 'with its unit, like "40 m3"'),
+        ('"20 m3"', '"20 m3/h"', "check both units"),
+        ('lag = "5 s"', 'lag = "5 h"', "Check the tank's size, its lags"),
+        ("LIC101.Output", "LIC101.Level", "Warning: LIC101: `output.node` is also `level.node`"),
+        ("LIC101.Inflow", "LIC101.Output", "Warning: LIC101: `output.node` is also `inflow.node`"),
+        ("[0, 120]", "[0, 12]", "starts at 60, but the output can match only 0 to 12 m3/h"),
+    ],
+)
+def test_a_slip_in_the_first_edit_gets_its_cure(tmp_path, old, new, words):
+    done = edited_start(tmp_path, old, new)
+    assert words in done.out + done.err

@@ -90,7 +90,8 @@ class Envelope(Law):
         if self._width <= fastest * self.longest_scan:
             raise Refused(
                 f"{type(self).__name__.lower()} cannot keep its promise here: "
-                "the band would fill within the lags and the longest scan.",
+                "the band would fill within the lags and the longest scan. "
+                "Check the tank's size, its lags and the filters.",
                 Kind.INVALID_STATE,
             )
         self._inner = Band(bottom, top, band.low, band.high)

@@ -49,9 +49,8 @@ class Advice(NamedTuple):
 def advise(site: Site, name: str) -> Advice:
     loop, block = site.loops[name], make_block(site, name)
     margin, fits = _margin(loop, block.law)
-    if slip := size_warning(site, name):
-        warnings = [slip]  # The others would follow from it, and name the wrong cures.
-    else:
+    warnings = list(_slips(site, name))
+    if not warnings:  # The others would follow from a slip, and name the wrong cures.
         warnings = [*_on_guards(loop, block, margin, fits), *_on_the_law(loop, block)]
     return Advice(dict(_in_force(loop, block)), warnings, margin)
 
@@ -76,8 +75,35 @@ def missing_keys(site: Site) -> list[str]:
     ]
 
 
-def size_warnings(site: Site) -> list[str]:
-    return [f"{name}: {slip}" for name in site.loops if (slip := size_warning(site, name))]
+def slips(site: Site) -> list[str]:
+    """A warning for each likely typing mistake with which a loop cannot control."""
+    return [f"{name}: {slip}" for name in site.loops for slip in _slips(site, name)]
+
+
+def _slips(site: Site, name: str) -> Iterator[str]:
+    loop = site.loops[name]
+    if slip := size_warning(site, name):
+        yield slip
+    flow = "outflow" if loop.is_inlet else "inflow"
+    for table, signal in {"level": loop.level, "level.second": loop.level.second, flow: loop.flow}.items():
+        is_same_device = signal and (signal.device or loop.device) == _output_device(loop)
+        if signal and is_same_device and signal.address == loop.output.address:
+            yield f"`output.node` is also `{table}.node`, so the output overwrites a measurement."
+
+
+def simulation_warnings(site: Site) -> list[str]:
+    """The ranges were changed to those of the user's tank, and the simulator's flows were forgotten."""
+    warnings = []
+    for name, loop in site.loops.items():
+        key, plan = "outflow_steps" if loop.is_inlet else "inflow_steps", loop.simulation
+        flows, (low, high) = [flow for _, flow in getattr(plan, key)], loop.flow_range
+        has_other_flows = plan.record or plan.fed_by or loop.tank.a
+        if flows and not has_other_flows and not low <= flows[0] <= high:
+            warnings.append(
+                f"{name}: The simulated flow starts at {flows[0]:g}, but the output can match only {low:g} to "
+                f"{high:g} {loop.flow_unit}. Change `simulation.{key}` before you simulate or rehearse."
+            )
+    return warnings
 
 
 def shadow_warnings(site: Site) -> list[str]:

@@ -135,7 +135,7 @@ class Loop(Section):
         try:
             return units.time_to_fill(self.tank.volume or "", high - low, self.flow_unit)
         except ValueError as error:
-            cure = 'give `tank.holdup` in place of `tank.volume`, like "3 h"'
+            cure = 'check both units, or give `tank.holdup` in place of `tank.volume`, like "3 h"'
             if self.output.curve:
                 cure += ', or the curve\'s flows in a unit such as `output.curve_unit = "m3/h"`'
             raise ValueError(f"{error}; {cure}") from None

@@ -2,14 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from forebay_core import units
 from forebay_core.sections import Duration, Number, Period, Positive, Section
 from forebay_sitefile.schema.fields import FilePath
 
 
-def _amount(text: str) -> str:
+def _amount(given: object) -> str:
+    text = given if isinstance(given, str) else "0"
     number, unit = units.split(text)
     if number <= 0 or not unit:
         raise ValueError('write an amount above zero with its unit, like "40 m3"')
@@ -18,7 +19,7 @@ def _amount(text: str) -> str:
 
 
 class Tank(Section):
-    volume: Annotated[str, AfterValidator(_amount)] | None = Field(
+    volume: Annotated[str, BeforeValidator(_amount)] | None = Field(
         None, description='What the tank holds over the level\'s whole range, such as `"40 m3"`.'
     )
     holdup: Period | None = Field(

@@ -120,7 +120,8 @@ class Control:
         if supervision and supervision.failure:
             yield f"{subject} fell back to Auto {supervision.failure}"
         if run.figures.spilled > 1e-6:
-            yield f"{subject} overflowed by {run.figures.spilled:.3g} % of the tank's volume."
+            spilled = float(f"{run.figures.spilled:.3g}")  # Rounded first, so that 3870 is not 3.87e+03.
+            yield f"{subject} overflowed by {spilled:g} % of the tank's volume."
 
 
 def _supervision(site: Site, name: str, mpc: str | None) -> Supervision | None:
