@@ -15,7 +15,7 @@ from forebay_server.channel import Channel, Reload, Reloaded
 from forebay_server.front.access import check_exposure, make_gate
 from forebay_server.front.tree.orders import Orders
 from forebay_server.storage import reload_requests
-from forebay_sitefile.built.advice import shadow_warnings
+from forebay_sitefile.built.advice import shadow_warnings, slips
 from forebay_sitefile.schema import Site, load_site
 
 _LOOKING_PERIOD = 2.0
@@ -95,6 +95,9 @@ class Reloader:
         site = load_site(self.site.path)
         if site.server.state_dir != self.site.server.state_dir:
             raise InputError(f"{site.path}: server.state_dir: only a restart can change it")
+        known = set(slips(self.site))
+        if new := [slip for slip in slips(site) if slip not in known]:  # It would move a valve at once.
+            raise InputError(f"{site.path}: {new[0]} If the file is right, restart the server to take it.")
         for warning in check_exposure(site):
             log.warning(warning)
         return site, Listener(site.server.endpoint, make_gate(site, self._demo))

@@ -179,6 +179,7 @@ async def test_a_wrong_file_is_refused_and_not_even_a_client_notices(tmp_path):
         faults = {
             "gian": {"loops": {"LIC101": {"tuning": {"gian": 1}}}},
             "state_dir": {"server": {"state_dir": "elsewhere"}},
+            "The tank fills in": {"loops": {"LIC101": {"tank": {"volume": "1 l"}}}},
             "the port is in use": {"server": {"endpoint": taken}},
             "devices.plant": {"devices": {"plant": {"user": "plc", "password_file": "missing"}}},
             "missing.csv": {"loops": {"LIC101": {"tank": {"shape": "table", "table": "missing.csv"}}}},
@@ -266,3 +267,10 @@ def test_the_command_says_when_no_server_runs(tmp_path):
         done = forebay("reload", rig.path)
     assert (done.returncode, "No `forebay serve` is running" in done.stderr) == (1, True)
     assert not (tmp_path / "state").exists()
+
+
+async def test_a_likely_slip_that_the_server_started_with_is_logged_and_stops_no_reload(tmp_path):
+    async with running(tmp_path, {"LIC101": {"tank": {"volume": "1 l"}}}) as bench:
+        assert logged(bench.serve, "LIC101: The tank fills in")
+        bench.edit(loops={"LIC101": {"setpoint": 0.6}})
+        await hang_up(bench)
