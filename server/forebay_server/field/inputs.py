@@ -89,6 +89,8 @@ class Inputs:
                 self.faults[index] = old.faults[before]
             else:
                 del self.faults[index]
+            if before in old.forced:
+                self.forced.add(index)
 
     def lose(self, indexes: NDArray[np.intp]) -> None:
         self.shares[indexes] = np.nan

@@ -30,7 +30,7 @@ def take(state_dir: Path, site_file: Path) -> list[Request]:
     """The requests that are waiting. One that is meant for another site file is refused at once."""
     requests = []
     with suppress(OSError):
-        # This runs every second, and Path.glob takes several times as long.
+        # This runs all the time, and Path.glob takes several times as long.
         for name in fnmatch.filter(os.listdir(state_dir), "reload.*.request"):  # noqa: PTH208
             path = state_dir / name
             meant = _read(path)

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import inf, nan
 
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import strategies as st
 from forebay_server.field.driver import Readings
 from forebay_server.field.inputs import Inputs
 from forebay_server.field.signals import Signal, Use
+from forebay_server.quality import CONNECTING
 
 SIGNALS = [
     Signal("A", Use.LEVEL, "plc", "level"),
@@ -28,3 +30,14 @@ def test_a_reading_means_the_same_after_any_other_as_it_does_at_first(signal, va
             inputs.take(index, Readings(np.array([value], float), {}))
         assert running.faults == fresh.faults
         assert np.array_equal(running.shares, fresh.shares, equal_nan=True)
+
+
+def test_a_reload_keeps_the_last_reading_of_each_signal_that_it_has_not_changed():
+    level, flow, output = SIGNALS[:3]
+    old, indexes = Inputs([level, flow, output]), np.arange(3)
+    old.take(indexes, Readings(np.array([0.4, 9.0, 12.0]), {}, forced=[0]))
+    new = Inputs([replace(output, node="spare"), flow, level])
+    new.take_over(indexes, old)
+    assert np.array_equal(new.shares[:3], [nan, nan, 0.4], equal_nan=True)
+    assert new.faults == {0: CONNECTING, 1: old.faults[1]}
+    assert new.forced == {2}

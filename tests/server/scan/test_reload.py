@@ -12,7 +12,9 @@ from pytest import approx  # noqa: PT013
 
 from forebay_controllers.modes import Mode
 from tests.harness import Rig, forebay, free_port, listening, merged, until
+from tests.harness.modbus import Unit, tcp_gateway
 from tests.server.scan.bench import Bench, largest_step, logged, move, serve_after
+from tests.server.scan.modbus_plc import ModbusBench
 from tests.server.scan.plc import PLC
 
 TAKEN, REFUSED = "the site file is reloaded", "the site file is not reloaded"
@@ -119,7 +121,7 @@ async def test_control_goes_on_without_listening_to_the_heartbeat_or_waiting_for
         tmp_path, {"LIC101": {}}, devices={"plant": {"alive": f"{PLC}Alive", "alive_timeout": "1 h"}}
     ) as bench:
         async with bench.running_plc() as plc:
-            plc.set("Alive", 0.0)
+            plc.set("Alive", 0.0), plc.set("LIC101.Level", 0.5001)
             plc.on_read = lambda: plc.set("Alive", 1 - plc.value("Alive"))
             bench.serve = bench.start("serve")
             await plc.scans(20)
@@ -132,6 +134,8 @@ async def test_control_goes_on_without_listening_to_the_heartbeat_or_waiting_for
             beats = plc.written["Heartbeat"][first - 1 :]
             assert {after - before for before, after in pairwise(beats)} == {1}
             assert len(plc.written["Heartbeat"]) - len(plc.written["LIC101.Output"]) == unwritten
+            outputs = plc.written["LIC101.Output"][first - unwritten :]
+            assert min(after - before for before, after in pairwise(outputs)) == approx(move(0.0001))
 
 
 async def test_what_a_loop_knows_of_its_field_and_its_supervisor_outlives_a_reload(tmp_path):
@@ -171,6 +175,39 @@ async def test_an_output_that_has_moved_to_another_node_starts_from_that_valve(t
         await hang_up(bench)
         assert await bench.plc.next_writes("Spare") == approx([0.2] * 3)
         assert set(bench.plc.written["Spare"]) == {0.2}
+
+
+async def test_a_device_with_a_new_endpoint_counts_as_newly_connected(tmp_path):
+    with ModbusBench(tmp_path, {"LIC101": {"mode": "manual"}}) as bench:
+        spare = Unit()
+        async with bench.running_plc() as plc, tcp_gateway({1: spare}) as gateway:
+            bench.serve = bench.start("serve")
+            await plc.next_writes("LIC101.Output")
+            spare.words = dict(plc.unit.words)
+            spare.set(plc.node("LIC101.Output"), 0.2)
+            bench.edit(devices={"plant": {"endpoint": gateway.url}})
+            bench.serve.send_signal(signal.SIGHUP)
+            await until(lambda: len(spare.writes) > 10)
+            assert spare.value(plc.node("LIC101.Output")) == approx(0.2)
+            reads_first = [function for function, *_ in spare.requests].index(16)
+            assert reads_first >= 4 * len(set(list(spare.requests)[:reads_first])), "it listens for two scans"
+
+
+async def test_a_write_in_the_middle_of_a_reload_does_not_reach_another_loop(tmp_path):
+    async with running(tmp_path, {"A": {}, "B": {}}) as bench:
+        async with bench.scada() as client:
+            port = free_port()
+            bench.url = f"opc.tcp://127.0.0.1:{port}"
+            bench.edit(server={"endpoint": bench.url})
+            loop_tables(bench, **dict(reversed(bench.table["loops"].items())))
+            bench.serve.send_signal(signal.SIGSTOP)  # The scan, whose verdict the server then waits for.
+            command = asyncio.create_task(reload(bench.path))
+            await until(lambda: listening(port))
+            assert await client.write("A.SP", 0.4) == "BadServerTooBusy"
+            bench.serve.send_signal(signal.SIGCONT)
+            assert (await command).returncode == 0
+        async with bench.scada() as client:
+            assert await client.until("A.SP", bool) == await client.until("B.SP", bool) == 0.5
 
 
 async def test_a_wrong_file_is_refused_and_not_even_a_client_notices(tmp_path):
