@@ -1,5 +1,7 @@
 """The server process of `forebay serve`: the node tree, the alarms, the audit trail and the history."""
 
+import ctypes
+import platform
 import socket
 import sys
 import time
@@ -46,6 +48,7 @@ from forebay_server.storage.watch import keep_watch
 from forebay_sitefile.schema import Site
 
 _BAND = ("Tuning.LowLimit", "Tuning.HighLimit")
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # of malloc.h
 
 
 def run(site: Site, sock: socket.socket, demo: bool) -> None:
@@ -53,7 +56,15 @@ def run(site: Site, sock: socket.socket, demo: bool) -> None:
     # A write's answer waits for the threads that save it. A short switch interval lets them run soon, also
     # while a client keeps the main thread busy.
     sys.setswitchinterval(0.0005)
+    _give_back_large_blocks()
     lifetime.run(_serve(site, sock, demo))
+
+
+def _give_back_large_blocks() -> None:
+    """By default glibc keeps what the history needs for a moment every five minutes: 16 MB at 1,000 loops."""
+    if platform.libc_ver()[0] == "glibc":
+        for option in (_M_MMAP_THRESHOLD, _M_TRIM_THRESHOLD):
+            ctypes.CDLL(None).mallopt(option, 2**19)
 
 
 async def _serve(site: Site, sock: socket.socket, demo: bool) -> None:
