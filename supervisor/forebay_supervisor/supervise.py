@@ -83,7 +83,8 @@ class Supervisor:
             )
         self._endpoint = site.supervisor.endpoint or reachable(site.server.endpoint)
         self._period = _period(site, min(site.loops[name].remote_timeout for name in names))
-        self._zone = ZoneInfo(site.supervisor.time_zone) if site.supervisor.time_zone else None
+        zone = site.supervisor.time_zone or site.server.time_zone
+        self._zone = ZoneInfo(zone) if zone else None
         self._new_advice = asyncio.Event()
         supervisions = [make_supervision(site, name) for name in names]
         self._login = supervisor_login(site)

@@ -2,6 +2,7 @@
 
 import json
 import signal
+from datetime import UTC, datetime
 
 import numpy as np
 import pytest
@@ -22,6 +23,10 @@ import pathlib, time, forebay
 class Counter(forebay.Strategy):
     def step(self, reading):
         return 0.2 + reading.time / 1e6
+
+class Sundial(forebay.Strategy):
+    def step(self, reading):
+        return reading.time_of_day / 86400
 
 class Obedient(forebay.Strategy):
     '''Does what a file says.'''
@@ -310,3 +315,16 @@ async def test_sighup_takes_an_edited_strategy_and_refuses_a_wrong_one(tmp_path)
             supervisor.send_signal(signal.SIGHUP)
             await client.until("LIC101.RemoteOUT", pytest.approx(0.3))
         assert supervisor.stop() == 0
+
+
+async def test_its_time_of_day_is_in_the_servers_zone_unless_it_has_its_own(tmp_path):
+    (tmp_path / "strategies.py").write_text(STRATEGIES)
+    hour = datetime.now(UTC).hour
+    far_from_it = 6 if hour >= 12 else 18
+    zone = f"Etc/GMT{(hour - far_from_it + 12) % 24 - 12:+d}"
+    supervisor = {"strategy": "python", "source": "strategies.py:Sundial", "sample_time": "0.2 s"}
+    loop = STILL | {"mode": "remote_setpoint", "supervisor": supervisor}
+    with Rig(tmp_path, {"LIC101": loop}, server={"time_zone": zone}, **PATIENT) as rig:
+        rig.start("plant"), rig.start("serve"), rig.start("supervise", env={"TZ": "UTC"})
+        async with rig.scada() as client:
+            await client.until("LIC101.RemoteSP", lambda share: 0 <= 24 * share - far_from_it < 1.1)

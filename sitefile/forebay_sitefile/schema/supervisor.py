@@ -72,7 +72,9 @@ class Supervisor(Connection):
         "a quarter of the shortest `remote_timeout`.",
     )
     time_zone: TimeZone | None = Field(
-        None, description='The zone of times of day, such as `"Europe/Oslo"`. Left out: the machine\'s.'
+        None,
+        description='The zone of times of day, such as `"Europe/Oslo"`. '
+        "Left out: `server.time_zone`, or else the machine's.",
     )
 
 
