@@ -3,6 +3,7 @@
 import sys
 from importlib import import_module
 from importlib.util import find_spec, module_from_spec
+from types import ModuleType
 
 _ON_DEMAND = {
     "asyncua": {"Client": "asyncua.client", "Node": "asyncua.common.node"},
@@ -10,12 +11,23 @@ _ON_DEMAND = {
     "dateutil.parser": {},  # asyncua imports it for times in XML; pandas really needs it
 }
 """Packages whose `__init__` is put off. These names come from these modules without it, and any other name runs it."""
+_LEFT_OUT = {
+    "asyncua.common.xmlexporter": ["XmlExporter"],
+    "asyncua.common.xmlimporter": ["XmlImporter"],
+    "asyncua.common.structures": ["load_enums", "load_type_definitions"],
+    "asyncua.common.structures104": ["load_data_type_definitions"],
+}
+"""What asyncua's client imports for XML and for a server's own structures. The scan needs neither, and gets None."""
 
 
 def import_lightly() -> None:
     """Call it before asyncio or asyncua is imported, in a process that runs no user's code and no TLS."""
     for package, homes in _ON_DEMAND.items():
         _put_off_init(package, homes)
+    for name, unused in _LEFT_OUT.items():
+        if name not in sys.modules:
+            sys.modules[name] = ModuleType(name)
+            vars(sys.modules[name]).update(dict.fromkeys(unused))
     # These two load the system's OpenSSL if they find it. OPC UA uses the one inside `cryptography`.
     _import_without("ssl", "asyncio")
     if find_spec("_sha1"):  # Some builds of Python have no hashes of their own.
