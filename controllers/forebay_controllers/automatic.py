@@ -139,12 +139,14 @@ class Automatic:
 
     def memory(self, prefix: str) -> dict[str, tuple[float, ...]]:
         """The names that belong to the law start with `prefix`."""
-        of_law = {"normal": [self.selector.normal], **self._law.memory()}
-        return {
+        memory: dict[str, tuple[float, ...]] = {
             "working_setpoint": (self.working_setpoint,),
             "flow": (self.estimator.flow,),
-            **{prefix + name: tuple(numbers) for name, numbers in of_law.items()},
+            prefix + "normal": (self.selector.normal,),
         }
+        for name, numbers in self._law.memory().items():
+            memory[prefix + name] = tuple(numbers)
+        return memory
 
     def restore(self, memory: Memory, prefix: str, output: float) -> None:
         """`output` is the last one before the restart, or NaN."""

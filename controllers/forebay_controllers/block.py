@@ -341,7 +341,7 @@ class Block:
     def memory(self) -> dict[str, tuple[float, ...]]:
         """What the settings and the device cannot give again. A name with a dot belongs to one law."""
         output = self.valve.output if self.valve.holder is _FOREBAY else self.valve.left_at
-        automatic = self._automatic.memory(f"{self.algorithm.name.lower()}.")
+        automatic = self._automatic.memory(_prefix(self.algorithm))
         return {"output": (output,), "level": (self.gauge.last_known,), **automatic}
 
     def restore(self, memory: Memory) -> None:
@@ -351,12 +351,17 @@ class Block:
             self.valve.left_at = output[0]
         if level := memory.get("level"):
             self.gauge.last_known = level[0]
-        self._automatic.restore(memory, f"{self.algorithm.name.lower()}.", self.valve.left_at)
+        self._automatic.restore(memory, _prefix(self.algorithm), self.valve.left_at)
 
     def keep_remote_values(self, old: "Block") -> None:
         """From the block that this one replaces at a reload, so that the loop stays in its remote mode."""
         self.remote_setpoint = self._automatic.within_limits(old.remote_setpoint)
         self.remote_output = clamp(old.remote_output, *self.process.output_limits)
+
+
+@cache
+def _prefix(algorithm: Algorithm) -> str:
+    return f"{algorithm.name.lower()}."
 
 
 def _finite(memory: Memory) -> Memory:

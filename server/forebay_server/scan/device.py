@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from math import nan
@@ -11,6 +12,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
+from forebay_controllers.modes import REMOTE
 from forebay_controllers.valve import ALL_CLEAR, Evidence
 from forebay_core.day import DAY, since_midnight
 from forebay_core.logs import log
@@ -67,7 +69,7 @@ class DeviceScan:
         if self._stopwatch.usual_steps == old._stopwatch.usual_steps:
             self._stopwatch = old._stopwatch
 
-    async def run(self, channel: Channel, saver: Saver) -> NoReturn:
+    async def run(self, channel: Channel, saver: Saver, after_scan: Callable[[], None]) -> NoReturn:
         """Scans for ever, with or without a link."""
         if self.link.is_resuming:
             await self.link.tried.wait()
@@ -81,6 +83,7 @@ class DeviceScan:
             await self._pace.wait()
             async with self._scanning:
                 await self._scan(channel, saver)
+            after_scan()
 
     async def _scan(self, channel: Channel, saver: Saver) -> None:
         began = time.monotonic()
@@ -107,7 +110,7 @@ class DeviceScan:
         seconds = health.second_level.tolist()
         for loop, level, flow, applied, evidence, second in zip(self.loops, *readings, seconds, strict=True):
             block = loop.block
-            remote_fresh = now < loop.fresh_until[block.mode]
+            remote_fresh = block.mode in REMOTE and now < loop.fresh_until[block.mode]
             try:
                 output = block.step(
                     elapsed, level, flow, applied, evidence, remote_fresh, real_elapsed, second, time_of_day

@@ -40,6 +40,7 @@ class RunningLoop:
         level, output = config.level, config.output
         self._scale = f"{level.range} {level.unit}, {output.range} {output.unit} {output.acts_on}"
         self._online: dict[str, float] = {}
+        self._followed = math.nan  # the block's setpoint, when `_online` last took note of it
         self._set_aside: Memory = {}  # what forecast had learnt, while another law runs
         # None where the file leaves a value to its rule: a new tank volume is no edit of the gain.
         self._given: dict[str, float | None] = {
@@ -121,7 +122,8 @@ class RunningLoop:
     def checkpoint(self, state: StateFile) -> None:
         """As `save`, between two writes. It costs much less."""
         with suppress(Exception):  # `save` meets the same fault, and logs it.
-            self._follow_setpoint()
+            if self.block.setpoint != self._followed:
+                self._follow_setpoint()
             if not self.save_failed and state.refresh(self.name, self._online.get("SP"), self.block.memory()):
                 return
         self.save(state)
@@ -130,6 +132,7 @@ class RunningLoop:
         """It also moves without a write: with the supervisor's, and to stay within new limits."""
         if not _same(setpoint := self.config.level.value(self.block.setpoint), self.typed_setpoint):
             self._online["SP"] = setpoint
+        self._followed = self.block.setpoint
 
     def record(self, *, with_memory: bool = True) -> Record:
         self._follow_setpoint()

@@ -53,10 +53,9 @@ async def _scan_until_reload(
     with Checkpoints(running.loops, state).running() as checkpoints:
         return await lifetime.first_of(
             _follow_front(channel, running, state),
-            checkpoints.keep(),
             keep_watch([lock, state.watched], lambda message: channel.send(LostFile(message))),
             *(scan.link.keep() for scan in scans),
-            *(scan.run(channel, state.saver) for scan in scans),
+            *(scan.run(channel, state.saver, checkpoints.after_scan) for scan in scans),
         )
 
 
