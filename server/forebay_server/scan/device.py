@@ -75,6 +75,8 @@ class DeviceScan:
             await self.link.tried.wait()
         while not self.link.tried.is_set():
             self._health.judge_readings()
+            for place in range(len(self.loops)):
+                self.report.look(place)
             self._send(channel, saver, time.time(), 0.0)
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._period):
@@ -106,9 +108,11 @@ class DeviceScan:
         now, real_elapsed = time.monotonic(), self._stopwatch.real_elapsed
         time_of_day = self._time_of_day()
         outputs = []
-        readings = health.level.tolist(), health.flow.tolist(), health.applied.tolist(), self._evidence()
-        seconds = health.second_level.tolist()
-        for loop, level, flow, applied, evidence, second in zip(self.loops, *readings, seconds, strict=True):
+        readings = [
+            each.tolist() for each in (health.level, health.second_level, health.flow, health.applied)
+        ]
+        per_loop = zip(self.loops, self._evidence(), *readings, strict=True)
+        for place, (loop, evidence, level, second, flow, applied) in enumerate(per_loop):
             block = loop.block
             remote_fresh = block.mode in REMOTE and now < loop.fresh_until[block.mode]
             try:
@@ -119,6 +123,7 @@ class DeviceScan:
                 block.fail(error)
                 output = nan
             outputs.append(output)
+            self.report.look(place)
         health.note_verdicts()
         return np.array(outputs, float)
 

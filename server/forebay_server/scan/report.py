@@ -2,7 +2,7 @@
 
 import math
 import struct
-from operator import attrgetter
+from operator import add, attrgetter
 from time import monotonic
 
 import numpy as np
@@ -58,6 +58,8 @@ class Report:
         self._zero, self._span = ends[..., 0].copy(), ends[..., 1] - ends[..., 0]
         self._shares, self._written = np.full((2, len(loops), len(LIVE)), np.nan)
         self._written[:, _COLUMN["SP"]] = [loop.typed_setpoint for loop in loops]
+        self._glances, self._statuses = [b""] * len(loops), [""] * len(loops)
+        self._with_news: set[int] = set()
         self._sentences = [""] * len(loops)
         self._failures: list[str | None] = [None] * len(loops)
         self._retuned = set(range(len(loops)))
@@ -67,9 +69,24 @@ class Report:
         # After a start a supervisor has its usual time to write, or every start would raise an alarm.
         self._awaited_until = monotonic() + np.array([loop.config.remote_timeout for loop in loops])
 
+    def look(self, place: int) -> None:
+        """Takes a loop's values for the next snapshot. Call it whenever the loop has changed.
+
+        Just after its step a block is still in the processor's cache, and this costs half of what it would later.
+        """
+        loop = self._loops[place]
+        block = loop.block
+        try:
+            self._glances[place], self._statuses[place] = _pack(*glance(block)), block.status
+        except Exception:  # Go through them again one by one, to lose only the value that is at fault.
+            self._glances[place] = _pack(*(self._read(place, name) for name in ATTRIBUTES))
+            self._statuses[place] = self._status(place)
+        if block.failure or self._failures[place] or block.valve.found_moved or loop.save_failed:
+            self._with_news.add(place)
+
     def snapshot(self, time: float, elapsed: float, clock: float, diagnostics: Diagnostics) -> Snapshot:
         health, shares = self._health, self._shares
-        read, with_news = self._read_blocks()
+        read = self._looked_at()
         shares[:, _BLOCK_COLUMNS] = read[:, _OF_VALUES]
         np.copyto(shares[:, _PV], read[:, _OF_LEVEL], where=np.isfinite(read[:, _OF_LEVEL]))
         shares[:, _CLOCK] = clock
@@ -78,12 +95,11 @@ class Report:
 
         retuned, self._retuned = self._retuned, set()
         changes = [change for place in retuned for change in self._settings(place)]
+        changes += self._new_sentences()
         notices = []
-        for place in with_news:
+        with_news, self._with_news = self._with_news, set()
+        for place in sorted(with_news):
             loop = self._loops[place]
-            if (sentence := self._sentence(place)) != self._sentences[place]:
-                self._sentences[place] = sentence
-                changes.append(Change(loop.row, STATUS.path, sentence))
             if loop.block.failure != self._failures[place]:
                 self._log_failure(place)
             if loop.block.failure:
@@ -103,25 +119,21 @@ class Report:
         self._mark_measurements(statuses)
         return Snapshot(time, elapsed, self._rows, values, statuses, faults, changes, diagnostics, notices)
 
-    def _read_blocks(self) -> tuple[NDArray[np.float64], list[int]]:
-        """A row for each loop with a column for each of `_READ`, and the loops that may have more to tell.
+    def _looked_at(self) -> NDArray[np.float64]:
+        """A row for each loop, with a column for each of `_READ`."""
+        listed = np.frombuffer(b"".join(self._glances)).reshape(-1, len(ATTRIBUTES))
+        unlisted = [[self._read(place, name) for place in range(len(listed))] for name in _UNLISTED]
+        return np.column_stack([listed, *unlisted]) if unlisted else listed
 
-        It is one pass, since a thousand blocks do not stay in the processor's cache until a second one.
-        """
-        rows, with_news = [], []
-        told = zip(self._loops, self._sentences, self._health.troubles, self._failures, strict=True)
-        for place, (loop, sentence, trouble, failure) in enumerate(told):
-            block = loop.block
-            try:
-                row, is_new = _pack(*glance(block)), block.status + trouble != sentence
-            except Exception:  # Go through them again one by one, to lose only the value that is at fault.
-                row, is_new = _pack(*(self._read(place, name) for name in ATTRIBUTES)), True
-            rows.append(row)
-            if is_new or failure or block.failure or block.valve.found_moved or loop.save_failed:
-                with_news.append(place)
-        listed = np.frombuffer(b"".join(rows)).reshape(-1, len(ATTRIBUTES))
-        unlisted = [[self._read(place, name) for place in range(len(rows))] for name in _UNLISTED]
-        return (np.column_stack([listed, *unlisted]) if unlisted else listed), with_news
+    def _new_sentences(self) -> list[Change]:
+        before, self._sentences = self._sentences, list(map(add, self._statuses, self._health.troubles))
+        if self._sentences == before:
+            return []
+        return [
+            Change(loop.row, STATUS.path, new)
+            for loop, old, new in zip(self._loops, before, self._sentences, strict=True)
+            if new != old
+        ]
 
     def _mark_measurements(self, statuses: NDArray[np.uint32]) -> None:
         """Give the level, the flow and the output the quality of the signals behind them."""
@@ -143,6 +155,7 @@ class Report:
             self._written[place, _COLUMN[path]] = value
         if LOOP[path].retunes:
             self._retuned.add(place)
+        self.look(place)  # The write may have come between a step and its snapshot.
 
     def after_write(self, place: int, path: str) -> list[Change]:
         """All that a write can have changed, as it is now."""
@@ -151,7 +164,8 @@ class Report:
         if variable.kept is Kept.NOWHERE and path in _COLUMN:
             return [*changes, self._live(place, variable)]
         changes += [self._live(place, each) for each in _SETTABLE]
-        changes.append(Change(self._loops[place].row, STATUS.path, self._sentence(place)))
+        sentence = self._status(place) + self._health.troubles[place]
+        changes.append(Change(self._loops[place].row, STATUS.path, sentence))
         self._sentences[place] = ""  # the next snapshot must not leave this one standing
         return changes
 
@@ -177,9 +191,9 @@ class Report:
             self._note_unreported(place)
             return math.nan
 
-    def _sentence(self, place: int) -> str:
+    def _status(self, place: int) -> str:
         try:
-            return self._blocks[place].status + self._health.troubles[place]
+            return self._blocks[place].status
         except Exception:
             self._note_unreported(place)
             return _NOT_REPORTED

@@ -1,5 +1,6 @@
 """What a client's write does and is answered, with a device that the test holds. Each test has its own loop."""
 
+import asyncio
 import json
 from unittest.mock import patch
 
@@ -10,6 +11,7 @@ from asyncua import ua
 from forebay_controllers.modes import Mode
 from forebay_core.roles import Role
 from forebay_server.front.access.accounts import Accounts
+from tests.harness import until
 from tests.server.front.tree.site import PASSWORD
 from tests.server.scan.bench import Bench
 
@@ -20,6 +22,7 @@ LOOPS = {
     "Refused": {"mode": "manual"},
     "Lost": {"mode": "manual"},
     "Audited": {},
+    "Overtaken": {},
 }
 
 
@@ -61,6 +64,27 @@ async def test_the_remote_setpoint_is_held_to_the_band_and_to_a_narrower_one(ben
     await bench.plc.scans()
     assert await client.read("Remote.ActualMode") == Mode.REMOTE_SETPOINT
     assert [await client.read(f"Remote.{name}") for name in ("RemoteSP", "SP", "WorkingSP")] == [0.7] * 3
+
+
+async def test_a_write_between_a_step_and_its_snapshot_is_not_shown_undone(bench):
+    shown = await bench.client.watch("Overtaken.SP")
+    before, is_waiting, may_answer = shown[0].Value.Value, asyncio.Event(), asyncio.Event()
+    service = bench.plc.server.iserver.attribute_service
+    write = service.write
+
+    async def slow_write(*arguments, **options):
+        is_waiting.set()
+        await may_answer.wait()
+        return await write(*arguments, **options)
+
+    with patch.object(service, "write", slow_write):
+        await is_waiting.wait()
+        assert await bench.client.write("Overtaken.SP", 0.61) == "Good"
+        may_answer.set()
+    await bench.plc.scans()
+    assert await bench.client.write("Overtaken.SP", 0.62) == "Good"
+    await until(lambda: shown[-1].Value.Value == 0.62)
+    assert [each.Value.Value for each in shown] == [before, 0.61, 0.62]
 
 
 async def test_an_output_that_the_device_refuses_is_not_answered_good(bench):
