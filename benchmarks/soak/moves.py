@@ -7,11 +7,20 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.soak.site import COUNTS, HIGH_LIMITS, LOW_LIMIT, RIDE_THROUGH, SAFE, WITH_SAFE
+from benchmarks.soak.site import (
+    COUNTS,
+    HIGH_LIMITS,
+    LOW_LIMIT,
+    RIDE_THROUGH,
+    SAFE,
+    WATCHDOGS_OUTPUT,
+    WITH_SAFE,
+)
 
 STEP = 0.02  # of the output's range; with these tanks and gains no ordinary move is that large
 GUARD_WIDTH = 3 / 16  # of the band
 LAG = 0.005  # how far the level can move while a reading is ignored
+LONGEST_STALL = 4.0  # seconds: a brief SIGSTOP, and the `readback_delay` before it
 
 
 class Move(NamedTuple):
@@ -77,13 +86,24 @@ def read_moves(record):
 
 def judge(moves, by_operator):
     """The number of moves for each cause, and the moves that had none. `by_operator` is used up."""
-    causes, wrong = Counter(), []
+    causes, wrong, commanded = Counter(), [], {}
     for move in moves:
         cause = _cause(move, by_operator[move.loop])
+        if cause == "operator":
+            commanded[move.loop] = move
+        elif cause is None and _repeats(move, commanded.pop(move.loop, None)):
+            cause = "operator, after a stall"
         causes[cause] += 1
         if cause is None:
             wrong.append(move)
     return causes, wrong
+
+
+def _repeats(move, commanded):
+    """An operator's output from just before a stall stands, so it is applied again when the watchdog lets go."""
+    if commanded is None or move.time - commanded.time > LONGEST_STALL:
+        return False
+    return move.before == WATCHDOGS_OUTPUT and move.output == commanded.output
 
 
 def _cause(move, asked):

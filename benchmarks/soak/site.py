@@ -4,7 +4,7 @@ from tests.harness import PLANT, Rig
 
 LOOPS = [f"LIC{number}" for number in range(24)]
 WITH_SECOND, WITH_FAULT_BIT, WITH_SAFE = LOOPS[2::5], LOOPS[1::5], LOOPS[::4]
-SAFE = 0.45
+SAFE, WATCHDOGS_OUTPUT = 0.45, 0.4
 RIDE_THROUGH = 10  # seconds of plant time, which is as many scans
 LOW_LIMIT, HIGH_LIMITS = 0.1, (0.85, 0.95)
 COUNTS = 27648
@@ -28,7 +28,7 @@ def _tank(number, name, weaken):
             "initial_level": 0.15 + 0.7 * number / (len(LOOPS) - 1),  # Some start on a guard.
             "level_noise": 1e-4,
             "upsets": {"size": 0.2, "every": "10 min"},
-            "safe_output": 0.4,
+            "safe_output": WATCHDOGS_OUTPUT,
             "readback_lateness": "0.3 s",
         },
     }
