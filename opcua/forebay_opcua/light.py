@@ -1,4 +1,4 @@
-"""Keeps out of a process what asyncua and asyncio would import, and Forebay's server never runs: 15 MB in all."""
+"""Keeps out of a process what asyncua and asyncio would import, and Forebay's server never runs, to save memory."""
 
 import sys
 from importlib import import_module
